@@ -1,0 +1,1 @@
+"""The `distopt` command: one module a subcommand."""

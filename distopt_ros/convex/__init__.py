@@ -1,0 +1,1 @@
+"""Costs, workspaces and their joint proximal step."""

@@ -1,0 +1,1 @@
+"""Getting robots to the agreed point safely. No I/O and no clock."""

@@ -1,0 +1,1 @@
+"""What people see of a run: figures, the HTML page and terminal output."""

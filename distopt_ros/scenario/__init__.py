@@ -1,0 +1,1 @@
+"""Reading, validating and splitting scenarios, and building agents from them."""

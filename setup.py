@@ -1,0 +1,42 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = 'distopt_ros'
+
+setup(
+    name=NAME,
+    version='0.1.0',
+    description='A fleet of robots agrees on the best meeting point and drives there.',
+    maintainer='The distopt_ros maintainers',
+    maintainer_email='maintainers@distopt-ros.example',
+    license='Apache-2.0',
+    python_requires='>=3.10',
+    packages=find_packages(include=[NAME, f'{NAME}.*']),
+    package_data={NAME: ['py.typed'], f'{NAME}.report': ['*.css', '*.html', '*.js']},
+    data_files=[
+        ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
+        (f'share/{NAME}', ['package.xml']),
+        (f'share/{NAME}/config', glob('config/*.*')),
+        (f'share/{NAME}/launch', glob('launch/*.launch.py')),
+    ],
+    install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.4', 'scipy>=1.8'],
+    extras_require={
+        # A third party's builds, for a virtual environment only: never over a real ROS.
+        'ros': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],
+        'jazzy': ['ros-jazzy-rclpy[fastrtps]==7.1.6', 'ros-jazzy-common-interfaces==5.3.6'],
+        'test': ['jsonschema', 'pytest'],
+        'dev': ['cvxpy', 'mypy', 'ruff', 'types-PyYAML'],
+    },
+    entry_points={
+        'console_scripts': [
+            f'distopt = {NAME}.cli.main:main',
+            f'distopt_agent = {NAME}.nodes.agent:main',
+            f'distopt_driver = {NAME}.nodes.driver:main',
+            f'distopt_markers = {NAME}.nodes.markers:main',
+            f'distopt_monitor = {NAME}.nodes.monitor:main',
+            f'distopt_world = {NAME}.nodes.world:main',
+        ],
+    },
+    zip_safe=False,
+)
