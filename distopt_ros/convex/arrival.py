@@ -1,0 +1,31 @@
+"""One robot's share of `objective: latest_arrival`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from distopt_ros.convex import checks
+from distopt_ros.convex.field_costs import Linear
+from distopt_ros.convex.flat_sets import Polyhedron
+from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.reach import Cylinder, Reach
+from distopt_ros.convex.recentre import is_built_in
+from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.workspace import Workspace
+
+
+def arrival_problem(
+    start: Vector, speed: float, workspaces: Sequence[Workspace], weight: float
+) -> LocalProblem:
+    """Return: minimise weight · τ over (x, τ), with ‖x − start‖ ≤ speed · τ and x in `workspaces`."""
+    reach = Reach(checks.vector(start, 'start'), checks.positive(speed, 'max_speed'))
+    time = Linear(slope=[0] * len(start) + [1], weight=weight)
+    sets: list[Workspace] = [reach]
+    for each in workspaces:
+        if not (isinstance(each, Polyhedron) and is_built_in(each)):
+            sets.append(Cylinder(each))
+        elif len(each.faces[1]):
+            sets.append(Polyhedron(np.pad(each.faces[0], [(0, 0), (0, 1)]), each.faces[1]))
+    return LocalProblem([time], sets, len(start) + 1)
