@@ -1,0 +1,9 @@
+"""The largest scenario that is accepted. Each limit is far above real use."""
+
+FILE_BYTES = 8 * 2**20
+VALUES = 1_000_000  # keys, numbers, lists and mappings, with every alias written out
+NESTING = 32
+ROBOTS = 10_000
+LINKS = 2_000_000
+DIMENSION = 1_000
+NAME_LENGTH = 64

@@ -1,0 +1,166 @@
+"""One robot: where it is, what it wants, where it may go, and how it moves."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+
+from distopt_ros.convex.cost import Cost
+from distopt_ros.convex.emptiness import is_empty
+from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.workspace import Workspace
+from distopt_ros.errors import InputError
+from distopt_ros.scenario import limits, values
+from distopt_ros.scenario.terms import COSTS, WORKSPACES
+
+BASE_CHOICES = {
+    'type': ('unicycle', 'holonomic', 'nav2'),
+    'pose': ('odom', 'world'),
+    'pose_type': ('odometry', 'pose_stamped', 'pose_with_covariance_stamped'),
+}
+NAME_PATTERN = rf'[A-Za-z_][A-Za-z0-9_]{{0,{limits.NAME_LENGTH - 1}}}'
+TOPIC_PATTERN = rf'/?{NAME_PATTERN}(/{NAME_PATTERN})*'
+FULL_TURN = 6.3  # 2π as people round it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Base:
+    """How a robot moves, and where its pose comes from. Topics are relative to the robot."""
+
+    type: str = 'unicycle'
+    radius: float = 0.11
+    max_turn_rate: float = 2.8
+    stamped: bool = False
+    pose: str = 'odom'
+    pose_type: str = 'odometry'
+    pose_topic: str = 'odom'
+    cmd_vel_topic: str = 'cmd_vel'
+    goal_topic: str = 'goal_pose'
+
+    def __post_init__(self) -> None:
+        store = vars(self)
+        for key, known in BASE_CHOICES.items():
+            store[key] = values.choice(store[key], key, known)
+        for key in ('pose_topic', 'cmd_vel_topic', 'goal_topic'):
+            values.text(store[key], key, TOPIC_PATTERN, 'a ROS topic name, such as base/odom')
+        store['radius'] = values.number(self.radius, 'radius', lowest=0)
+        store['max_turn_rate'] = values.positive(self.max_turn_rate, 'max_turn_rate')
+        store['stamped'] = values.flag(self.stamped, 'stamped')
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Robot:
+    """One robot. `cost` is a sum of terms, and `workspace` an intersection of sets.
+
+    Each takes one item or a list. `cost` defaults to the distance from the robot; `[]` is no cost.
+    `max_speed` is in length per second, and `heading` in radians.
+    """
+
+    name: str
+    start: Vector
+    cost: tuple[Cost, ...]
+    workspace: tuple[Workspace, ...]
+    max_speed: float
+    heading: float
+    base: Base
+
+    def __init__(
+        self,
+        name: str,
+        start: npt.ArrayLike,
+        cost: Cost | Sequence[Cost] | None = None,
+        workspace: Workspace | Sequence[Workspace] | None = None,
+        max_speed: float = 0.22,
+        heading: float = 0.0,
+        base: Base | Mapping[str, Any] | None = None,
+    ) -> None:
+        with values.within(robot=checked_name(name)):
+            given = {
+                'start': start,
+                'cost': {'type': 'distance'} if cost is None else cost,
+                'workspace': () if workspace is None else workspace,
+                'max_speed': max_speed,
+                'heading': heading,
+                'base': {} if base is None else base,
+            }
+            vars(self).update(name=name, **checked_properties(given))
+            COSTS.check_dimension(self.cost, self.start.size)
+            WORKSPACES.check_dimension(self.workspace, self.start.size)
+            if self.workspace and is_empty(self.workspace, self.start):
+                raise InputError(
+                    'is empty: no point meets all of its limits. Widen or remove one',
+                    key='workspace',
+                )
+
+
+def has_own_cost(robot: Robot) -> bool:
+    """Return whether a robot has a cost other than the default one."""
+    default = {'type': 'distance', 'weight': 1, 'free_radius': 0}
+    described = [default | (COSTS.describe(term) or {'type': None}) for term in robot.cost]
+    return described not in ([], [default])
+
+
+def checked_name(name: object) -> str:
+    """Return a robot's name, which must be able to serve as its ROS namespace."""
+    if isinstance(name, str) and re.fullmatch(NAME_PATTERN, name):
+        return name
+    similar = re.sub(r'[^A-Za-z0-9_]+', '_', str(name)).strip('_')
+    similar = (similar if similar[:1].isalpha() else f'r{similar}')[: limits.NAME_LENGTH]
+    raise InputError(
+        f'the name must be a ROS namespace: up to {limits.NAME_LENGTH} ASCII letters, digits and '
+        f'underscores, with no digit first. Try {similar!r}',
+        robot=values.plain_key(name),
+    )
+
+
+def checked_properties(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return any of a robot's properties as they are stored, each checked by itself."""
+    checked = {}
+    for key, value in given.items():
+        with values.within(key):
+            checked[key] = PROPERTIES[key](value)
+    return checked
+
+
+def _start(value: Any) -> Vector:
+    if not values.is_list(value) or len(value) == 0:
+        raise InputError(
+            f'must be a list of coordinates, such as [0, 0], not {values.shown(value)}'
+        )
+    if len(value) > limits.DIMENSION:
+        raise InputError(f'has {len(value):,} coordinates; the limit is {limits.DIMENSION:,}')
+    start = np.array([values.number(coordinate, '') for coordinate in value])
+    start.flags.writeable = False
+    return start
+
+
+def _heading(value: Any) -> float:
+    heading = values.number(value, '')
+    if abs(heading) > FULL_TURN:
+        raise InputError(
+            f'is in radians, and {heading:g} is more than a full turn; '
+            f'for {heading:g} degrees write {math.radians(heading):.4f}'
+        )
+    return heading
+
+
+def _base(value: Any) -> Base:
+    if isinstance(value, Base):
+        return value
+    return Base(**values.mapping(value, [field.name for field in fields(Base)]))
+
+
+PROPERTIES: dict[str, Any] = {
+    'start': _start,
+    'cost': COSTS.collect,
+    'workspace': WORKSPACES.collect,
+    'max_speed': lambda value: values.positive(value, ''),
+    'heading': _heading,
+    'base': _base,
+}

@@ -1,0 +1,72 @@
+"""The settings that a whole fleet shares, and their checks."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from distopt_ros.errors import InputError
+from distopt_ros.scenario import values
+
+METHODS = ('primal_dual', 'admm')
+OBJECTIVES = ('total_cost', 'latest_arrival')
+QUORUMS = ('all', 'majority')
+RATES = (0.01, 10_000.0)
+FRAME_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_./-]{0,199}'
+FLEET_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_. /-]{0,63}'
+
+
+def checked_settings(given: Mapping[str, Any], fleet_size: int) -> dict[str, Any]:
+    """Return every setting as it is stored."""
+    settings = {key: check(given[key], key) for key, check in SETTINGS.items()}
+    if isinstance(settings['quorum'], int) and settings['quorum'] > fleet_size:
+        raise InputError(
+            f'is {settings["quorum"]}, but the fleet has only {fleet_size} robots', key='quorum'
+        )
+    if settings['method'] == 'admm' and settings['step'] is not None:
+        raise InputError('admm has no step; remove it, or use method primal_dual', key='step')
+    return settings
+
+
+def _quorum(value: Any, key: str) -> int | str:
+    if isinstance(value, str) and value.strip().isalpha():
+        return values.choice(value, key, QUORUMS)
+    try:
+        count = values.number(value, key, lowest=1)
+    except InputError:
+        count = None
+    if count is None or not count.is_integer():
+        raise InputError(
+            f'must be all, majority or a whole number of robots, not {values.shown(value)}', key=key
+        )
+    return int(count)
+
+
+def _positive_or_chosen(value: Any, key: str) -> float | None:
+    return None if value is None else values.positive(value, key)
+
+
+def _frame(value: Any, key: str) -> str:
+    return values.text(value, key, FRAME_PATTERN, 'a frame such as map, with no leading slash')
+
+
+def _fleet(value: Any, key: str) -> str:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        value = str(value)
+    meaning = 'a name of up to 64 ASCII letters, digits, spaces and _ . / -'
+    return values.text(value, key, f'({FLEET_PATTERN})?', meaning)
+
+
+SETTINGS: dict[str, Callable[[Any, str], Any]] = {
+    'method': lambda value, key: values.choice(value, key, METHODS),
+    'objective': lambda value, key: values.choice(value, key, OBJECTIVES),
+    'rate': lambda value, key: values.number(value, key, *RATES),
+    'tolerance': values.positive,
+    'timeout': values.positive,
+    'alpha': _positive_or_chosen,
+    'step': _positive_or_chosen,
+    'quorum': _quorum,
+    'frame': _frame,
+    'fleet': _fleet,
+}
