@@ -12,7 +12,7 @@ import numpy as np
 import numpy.typing as npt
 
 from distopt_ros.convex.cost import Cost
-from distopt_ros.convex.emptiness import is_empty
+from distopt_ros.convex.local import is_empty
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.convex.workspace import Workspace
 from distopt_ros.errors import InputError
