@@ -190,6 +190,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, lines: list[str]) -> InputError:
     marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
     numbers = [min(mark.line + 1, len(lines)) for mark in marks]
     for number in numbers:
+        if lines[number - 1].lstrip().startswith('```'):
+            return InputError('is a Markdown code fence; remove the lines with ```', line=number)
         if re.match(r' *\t', lines[number - 1]):
             return InputError('is indented with a tab; YAML needs spaces', line=number)
     context = f' {error.context} that starts on line {numbers[-1]}' if error.context_mark else ''

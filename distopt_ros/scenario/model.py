@@ -145,9 +145,7 @@ class Scenario:
         if changes.keys() & {'robots', 'graph', 'objective'}:
             return Scenario(**arguments | self._derived_from | changes)
         copy = Scenario(**arguments | changes)
-        copy._derived_from.update(
-            self._derived_from, fleet=changes.get('fleet', self._derived_from['fleet'])
-        )
+        copy._derived_from.update({k: v for k, v in self._derived_from.items() if k not in changes})
         return copy
 
     @cached_property

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import re
 from typing import Any
 
@@ -30,12 +31,11 @@ def resolve(text: str) -> Any:
 
 def dump(data: dict[str, Any]) -> str:
     """Return a block mapping, so that several such texts join into one document."""
-    dumper = _Dumper(None, default_flow_style=None, sort_keys=False)
+    dumper = _Dumper(io.StringIO(), default_flow_style=None, sort_keys=False)
     try:
-        node = dumper.represent_data(data)
+        node = dumper.represent_mapping('tag:yaml.org,2002:map', data, flow_style=False)
     except yaml.representer.RepresenterError as error:
         raise InputError(f'{values.shown(error.args[-1])} cannot be written as YAML') from None
-    node.flow_style = False
     return yaml.serialize(node, width=100)
 
 

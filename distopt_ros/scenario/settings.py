@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numbers
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -52,7 +51,7 @@ def _frame(value: Any, key: str) -> str:
 
 
 def _fleet(value: Any, key: str) -> str:
-    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+    if type(value) is int:
         value = str(value)
     meaning = 'a name of up to 64 ASCII letters, digits, spaces and _ . / -'
     return values.text(value, key, f'({FLEET_PATTERN})?', meaning)

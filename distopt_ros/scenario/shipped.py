@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import glob
 import os
 import site
 import sys
@@ -35,20 +36,21 @@ def locate(path_or_name: str | os.PathLike[str]) -> Path:
     found = bool(given) and os.path.exists(path)
     if found and not path.is_dir():
         return path
-    if given.lower() in shipped_names():
+    try:
+        shipped = shipped_names()
+    except InputError:
+        if given.isalpha():
+            raise
+        shipped = []
+    if given.lower() in shipped:
         return config_directory() / f'{given.lower()}.yaml'
     if found or (os.path.isdir(path.parent) and not os.access(path.parent, os.X_OK)):
         return path  # reading it gives the reason
-    try:
-        nearby = [str(file) for file in path.parent.glob('*.y*ml')]
-    except (OSError, ValueError):
-        nearby = []
-    nearest = values.nearest(given, [*nearby, *shipped_names()])
-    advice = f'did you mean {nearest!r}? ' if nearest else ''
+    nearby = glob.glob(os.path.join(glob.escape(os.path.dirname(path)), '*.y*ml'))
+    nearest = values.nearest(path.name, [*map(os.path.basename, nearby), *shipped])
+    advice = f'give a path, or one of the shipped scenarios: {", ".join(shipped)}'
     raise InputError(
-        f'no such file; {advice}{"The" if advice else "the"} shipped scenarios are '
-        f'{", ".join(shipped_names())}',
-        file=given or "''",
+        f'no such file; {f"did you mean {nearest!r}?" if nearest else advice}', file=given or "''"
     )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -10,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from distopt_ros.convex import registry
+from distopt_ros.convex import costs, registry, workspaces
 from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.workspace import Workspace
 from distopt_ros.errors import InputError
@@ -25,6 +26,7 @@ class Family:
 
     key: str
     base: type
+    built_in: Mapping[str, type]
     lookup: Callable[[str], type | None]
     names: Callable[[], Collection[str]]
 
@@ -52,11 +54,20 @@ class Family:
         if owner is term:  # a copy inherits the note, but may have been changed
             return written
         kind = type(term)
-        name = next((name for name in self.names() if self.lookup(name) is kind), None)
+        name = self._name_of(kind)
         if name is None or not all(hasattr(term, key) for key in _parameters(kind)):
             return None
         held = {key: getattr(term, key) for key in _parameters(kind)}
         return {'type': name} | {k: plain(v) for k, v in held.items() if v is not None}
+
+    def _name_of(self, kind: type) -> str | None:
+        if kind in self.built_in.values():
+            return next(name for name, known in self.built_in.items() if known is kind)
+        for name in self.names():
+            with contextlib.suppress(InputError):  # another plugin may be broken
+                if self.lookup(name) is kind:
+                    return name
+        return None
 
     def _term(self, given: Any) -> Any:
         if isinstance(given, self.base):
@@ -73,8 +84,10 @@ class Family:
         known = given if _takes_any_key(kind) else ['type', *parameters]
         arguments = plain(values.mapping(given, known, required))
         del arguments['type']
-        for key, slot in parameters.items():
-            if key in arguments and isinstance(slot.default, bool):
+        for key in filter(parameters.__contains__, arguments):
+            if name in self.built_in:  # these take only numbers, whereas a plugin may want text
+                arguments[key] = values.spelled(arguments[key], key)
+            elif isinstance(parameters[key].default, bool):
                 arguments[key] = values.flag(arguments[key], key)
         try:
             term = kind(**plain(arguments))
@@ -87,7 +100,9 @@ class Family:
         return term
 
     def _type_of(self, given: Mapping[str, Any]) -> tuple[str, type]:
-        if 'type' not in given:
+        if given.get('type') is None:
+            if near := values.nearest('type', [str(key) for key in given if key != 'type']):
+                raise InputError("unknown key; did you mean 'type'?", key=values.plain_key(near))
             raise InputError(f'is missing; choose from {", ".join(self.names())}', key='type')
         name = given['type']
         kind = self.lookup(name.strip()) if isinstance(name, str) else None
@@ -97,8 +112,10 @@ class Family:
         return name.strip().lower(), kind
 
 
-COSTS = Family('cost', Cost, registry.cost_type, registry.cost_names)
-WORKSPACES = Family('workspace', Workspace, registry.workspace_type, registry.workspace_names)
+COSTS = Family('cost', Cost, costs.COSTS, registry.cost_type, registry.cost_names)
+WORKSPACES = Family(
+    'workspace', Workspace, workspaces.WORKSPACES, registry.workspace_type, registry.workspace_names
+)
 
 
 def plain(value: Any) -> Any:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import decimal
 import difflib
-import numbers
+import math
 import re
 import reprlib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
+from distopt_ros.convex import checks
 from distopt_ros.errors import InputError
 
-LARGEST = 1e30  # products of a few such numbers still fit a float
 _FLAGS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
 _DECIMAL_COMMA = 'write decimals with a point, not a comma'
 
@@ -47,7 +48,8 @@ def shown(value: object) -> str:
 def nearest(word: object, known: Collection[str]) -> str | None:
     """Return the known word that `word` most likely misspells, if any."""
     lowered = {name.lower(): name for name in known}
-    matches = difflib.get_close_matches(str(word)[:200].lower(), lowered, n=1)
+    typed = unicodedata.normalize('NFKC', str(word)[:200])  # full-width letters count too
+    matches = difflib.get_close_matches(typed.lower(), lowered, n=1)
     return lowered[matches[0]] if matches else None
 
 
@@ -92,27 +94,32 @@ def plain_key(key: object) -> str:
     return text if 0 < len(text) <= 80 and text.isprintable() else shown(text)
 
 
-def number(value: Any, key: str, lowest: float = -LARGEST, highest: float = LARGEST) -> float:
-    """Return a finite number. Text counts, because ROS parameters often arrive as text."""
+def spelled(value: Any, key: str) -> Any:
+    """Turn text that spells a number, as ROS parameters and quotes give, into that number."""
+    if isinstance(value, list):
+        return [spelled(item, key) for item in value]
+    if not isinstance(value, str):
+        return value
+    if re.fullmatch(r'[-+]?[\d.]+,\d+', value):
+        raise InputError(f'{shown(value)} is not a number: {_DECIMAL_COMMA}', key=key)
     try:
-        if isinstance(value, bool) or not isinstance(value, str | numbers.Real):
-            raise ValueError
-        result = float(value)
-    except (ValueError, OverflowError):
-        has_comma = isinstance(value, str) and re.fullmatch(r'[-+]?[\d.]+,\d+', value)
-        advice = f': {_DECIMAL_COMMA}' if has_comma else ''
-        raise InputError(f'must be a number, not {shown(value)}{advice}', key=key) from None
-    if not np.isfinite(result):
-        raise InputError(f'must be a finite number, not {result}', key=key)
+        return float(value)
+    except ValueError:
+        return value
+
+
+def number(value: Any, key: str, lowest: float = -math.inf, highest: float = math.inf) -> float:
+    result = checks.number(spelled(value, key), key)
     if not lowest <= result <= highest:
-        raise InputError(f'must be from {lowest:g} to {highest:g}, not {result:g}', key=key)
+        bound = f'at least {lowest:g}' if result < lowest else f'at most {highest:g}'
+        raise InputError(f'must be {bound}, not {result:g}', key=key)
     return result
 
 
 def positive(value: Any, key: str) -> float:
     if number(value, key) <= 0:
         raise InputError(f'must be greater than 0, not {shown(value)}', key=key)
-    return number(value, key, lowest=1 / LARGEST)
+    return number(value, key, lowest=1 / checks.LARGEST)
 
 
 def choice(value: Any, key: str, known: Collection[str]) -> str:
