@@ -1,0 +1,79 @@
+"""Which spot a robot takes, and by which route. Robots nearer the point choose first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from distopt_ros.motion.lane import CLEARANCE
+from distopt_ros.motion.peers import Peers
+from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.presence import Phase, Presence
+from distopt_ros.motion.roadmap import Roadmap
+from distopt_ros.motion.site import Site
+
+_FIXED = (Phase.IDLE, Phase.PARKED)
+# Robots within this many pitches are in each other's way.
+_NEARBY = 3
+
+
+class Parking:
+    """One robot's questions about the fleet as it stands this tick."""
+
+    def __init__(self, site: Site, peers: Peers, position: complex, radius: float) -> None:
+        self._site, self._peers = site, peers
+        self._position, self._radius = position, radius
+        self._rank = (abs(position - site.point), peers.index)
+
+    def has_turn(self) -> bool:
+        """Return whether every robot nearer the point has chosen."""
+        return not any(
+            peer.phase is Phase.CHOOSING and self._is_ahead(peer) for peer in self._peers.placed
+        )
+
+    def leads(self) -> bool:
+        """Return whether no robot nearby, and nearer the point, is still on its way."""
+        return not any(self._is_ahead(peer) for peer in self._traffic())
+
+    def is_taken(self, spot: complex) -> bool:
+        return any(
+            abs(spot - disc.centre) < self._radius + disc.radius + CLEARANCE
+            for disc in self._taken()
+        )
+
+    def choose(self, *, round_traffic: bool = False) -> list[complex] | None:
+        """Return the route to the best spot that will still be in reach once those ahead park."""
+        return self._roadmap(self._taken(), round_traffic).route_near(self._site.point)
+
+    def route(self, spot: complex, *, round_traffic: bool = False) -> list[complex] | None:
+        """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
+        return self._roadmap(self._fixed(), round_traffic).route(spot)
+
+    def _is_ahead(self, peer: Presence) -> bool:
+        return (abs(peer.position - self._site.point), peer.sender) < self._rank
+
+    def _fixed(self) -> list[Disc]:
+        return _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)
+
+    def _taken(self) -> list[Disc]:
+        return self._fixed() + [
+            Disc(peer.spot, peer.lane.radius)
+            for peer in self._peers.placed
+            if peer.phase is Phase.SENT or (peer.phase is Phase.DRIVING and self._is_ahead(peer))
+        ]
+
+    def _traffic(self) -> list[Presence]:
+        return [
+            peer
+            for peer in self._peers.placed
+            if peer.phase not in _FIXED
+            and abs(peer.lane.nearest(self._position) - self._position) < _NEARBY * self._site.pitch
+        ]
+
+    def _roadmap(self, obstacles: list[Disc], round_traffic: bool) -> Roadmap:
+        if round_traffic:
+            obstacles = obstacles + _discs(self._traffic())
+        return Roadmap(self._position, self._radius, obstacles, self._site.inner)
+
+
+def _discs(peers: Iterable[Presence]) -> list[Disc]:
+    return [disc for peer in peers for disc in peer.lane.discs()]

@@ -1,0 +1,132 @@
+"""The journey of a base that takes velocity commands: leg by leg, in reserved lanes."""
+
+from __future__ import annotations
+
+from distopt_ros.motion.journey import Journey
+from distopt_ros.motion.lane import TRACK, Lane
+from distopt_ros.motion.parking import Parking
+from distopt_ros.motion.peers import Peers
+from distopt_ros.motion.pilot import REACHED, Pilot, stopping_distance
+from distopt_ros.motion.plane import Capsule, Pose
+from distopt_ros.motion.presence import Phase
+from distopt_ros.motion.site import Site
+from distopt_ros.motion.vehicle import Vehicle
+
+# Seconds of driving that a claim covers, so that the round trip of its grant costs no speed.
+_LEAD = 1.0
+# Seconds at a standstill before going round. The robot nearest the point tries first, which
+# breaks every symmetry; after `_DEADLOCK` it settles for a spot that it can reach as things stand.
+_PATIENCE_LEADING = 0.6
+_PATIENCE = 1.7
+_DEADLOCK = 4.0
+
+
+class SteeredJourney(Journey):
+    def __init__(self, vehicle: Vehicle, peers: Peers) -> None:
+        super().__init__(vehicle, peers)
+        self._pilot = Pilot(vehicle)
+        self._route: list[complex] = []
+        self._lane: Lane | None = None
+        self._following = False
+        self._planned_at = self._moved_at = self._active_at = 0.0
+        self._moved_to = 0j
+
+    def elapse(self, seconds: float) -> None:
+        super().elapse(seconds)
+        self._pilot.elapse(seconds)
+        if not self._following and self._pilot.speed == 0:
+            self._lane = None  # kept until now, to brake in
+
+    def leave(self) -> None:
+        super().leave()
+        self._route, self._following = [], False
+
+    def ground(self, position: complex) -> Capsule:
+        if self._lane:
+            return self._lane.ground(position)
+        return Capsule(position, position, self.vehicle.radius)
+
+    def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
+        position = pose.position
+        parking = Parking(site, self.peers, position, self.vehicle.radius)
+        if abs(position - self._moved_to) > 2 * TRACK:
+            self._moved_at, self._moved_to = time, position
+        if self.spot is not None and parking.is_taken(self.spot):
+            self.spot, self._route, self._following = None, [], False
+        if self._lane is None:
+            self._plan(time, position, site, parking)
+        elif self._following:
+            self._unblock(time, position, site, parking)
+        if self._lane and self._following:
+            self._drive(self._lane, time, pose, age, site, number)
+
+    def _plan(self, time: float, position: complex, site: Site, parking: Parking) -> None:
+        """At rest: choose a spot if need be, then open the next lane or park."""
+        if self.spot is None:
+            if not self._may_choose(time, parking):
+                return
+            self._moved_at = time
+            self._adopt(time, position, site, parking.choose(round_traffic=self.blocked))
+        elif not self._route:
+            if abs(position - self.spot) <= 2 * TRACK:
+                self._finish(time, position, site)
+            else:
+                self._adopt(time, position, site, parking.route(self.spot) or parking.choose())
+        if self._route:
+            self._lane = Lane(position, self._route[0], self.vehicle.radius)
+            self._following, self._active_at = True, time
+
+    def _adopt(
+        self, time: float, position: complex, site: Site, route: list[complex] | None
+    ) -> None:
+        self._route, self._following, self._planned_at = [], False, time
+        if route and abs(route[-1] - position) > REACHED:
+            self.phase, self.spot, self.blocked = Phase.DRIVING, route[-1], False
+            self._route = route
+        elif site.area.distance(position) <= REACHED:
+            self._finish(time, position, site)
+        else:
+            self._give_up(time)
+
+    def _unblock(self, time: float, position: complex, site: Site, parking: Parking) -> None:
+        still = time - max(self._active_at, self._planned_at)
+        if still < _PATIENCE_LEADING or self.spot is None:
+            return
+        leads = parking.leads()
+        if not leads and still < _PATIENCE:
+            return
+        self._planned_at = time
+        route = parking.route(self.spot, round_traffic=True)
+        if route:
+            self._adopt(time, position, site, route)
+        elif leads and time - self._moved_at > _DEADLOCK:
+            self._adopt(time, position, site, parking.choose(round_traffic=True))
+        elif not parking.route(self.spot):
+            self._adopt(time, position, site, parking.choose())
+
+    def _drive(
+        self, lane: Lane, time: float, pose: Pose, age: float, site: Site, number: int
+    ) -> None:
+        local = lane.local(pose.position)
+        if abs(local.imag) > TRACK or local.real < -TRACK:
+            self._route, self._following = [], False
+            return
+        if lane.length - local.real <= REACHED:
+            self._route, self._following = self._route[1:], False
+            return
+        speed = min(self.vehicle.max_speed, self._pilot.speed + 0.3)
+        lane.reserve(
+            pose.position,
+            stopping_distance(speed) + _LEAD * speed,
+            self.peers.placed,
+            index=self.peers.index,
+            number=number,
+            acknowledged=self.peers.acknowledged(number - 1),
+        )
+        # On a leg that ends outside, the robot is still on its way in.
+        area = site.area if site.area.holds(lane.target) else None
+        self.command = self._pilot.follow(lane, pose, age, area)
+        if lane.blocker and lane.granted - local.real < REACHED and not self._pilot.turning:
+            self.reason = f'giving way to {self.peers.names[lane.blocker.sender]}'
+        else:
+            self.reason, self._active_at = 'driving to its parking spot', time

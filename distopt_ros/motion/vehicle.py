@@ -1,0 +1,33 @@
+"""What a driver knows of its own robot, and what it tells the base to do."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from distopt_ros.convex.workspace import Workspace
+from distopt_ros.motion.plane import Pose
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vehicle:
+    """One robot's body and limits, in metres, seconds and radians."""
+
+    name: str
+    start: Pose
+    base: str  # unicycle | holonomic | nav2
+    radius: float
+    max_speed: float
+    max_turn_rate: float
+    #: Whether pose readings are zero at `start`, rather than in the world frame already.
+    odom_frame: bool
+    #: The sets whose intersection holds the robot's centre.
+    workspace: tuple[Workspace, ...] = ()
+
+
+class Command(NamedTuple):
+    """A velocity in the body frame: a Twist's `linear.x`, `linear.y` and `angular.z`."""
+
+    forward: float = 0.0
+    left: float = 0.0
+    turn: float = 0.0

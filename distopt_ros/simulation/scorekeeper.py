@@ -1,0 +1,147 @@
+"""Judges a drive from poses alone. It shares no geometry with the drivers."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.vectors import norm
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.vehicle import Vehicle
+
+# Speeds are averaged over this many seconds, and may be this much over, for jitter in the stamps.
+_WINDOW = 0.5
+_ALLOWANCE = 1.05
+#: Metres that a robot's centre may be outside its workspace.
+WORKSPACE_TOLERANCE = 1e-3
+
+
+class _Track:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.vehicle = vehicle
+        self.project = LocalProblem((), vehicle.workspace, 2).project
+        self.pose: Pose | None = None
+        self.distance = self.turned = 0.0
+        self.recent: deque[tuple[float, float, float]] = deque()  # time, distance, turned
+        self.entered = False
+        self.arrived_at: float | None = None
+
+
+class Scorekeeper:
+    """Takes each robot's poses as they come, in the world frame. Times are on one clock."""
+
+    def __init__(self, vehicles: Iterable[Vehicle]) -> None:
+        self._tracks = {vehicle.name: _Track(vehicle) for vehicle in vehicles}
+        self._started_at: float | None = None
+        self._least_separation = math.inf
+        self._broken: dict[tuple[str, tuple[str, ...]], dict[str, Any]] = {}
+
+    def observe(self, time: float, name: str, pose: Pose) -> None:
+        """Take a pose, with the time at which it was true. One that is not finite is ignored."""
+        if not pose.is_finite:
+            return
+        if self._started_at is None:
+            self._started_at = time
+        track = self._tracks[name]
+        last, track.pose = track.pose, pose
+        if track.recent and time < track.recent[-1][0]:
+            track.recent.clear()  # a reset, which may have moved the robot
+        elif last:
+            track.distance += abs(pose.position - last.position)
+            track.turned += abs(math.remainder(pose.heading - last.heading, math.tau))
+        self._check_rates(time, track)
+        if not last or last.position != pose.position:
+            self._check_workspace(time, track, pose)
+            self._check_separation(time, track, pose)
+
+    def set_arrived(self, time: float, name: str, arrived: bool) -> None:
+        """Take what a robot's driver says of its arrival. Repeats change nothing."""
+        track = self._tracks[name]
+        if not arrived:
+            track.arrived_at = None
+        elif track.arrived_at is None:
+            track.arrived_at = time
+
+    @property
+    def all_arrived(self) -> bool:
+        return all(track.arrived_at is not None for track in self._tracks.values())
+
+    def summary(self, point: Iterable[float] | None = None) -> dict[str, Any]:
+        """Return the score as strict JSON, in metres and in seconds since the first pose.
+
+        `least_separation` is the smallest gap between two bodies. `limits_broken` has an entry
+        {limit: speed | turn | workspace | contact, robots, time, excess} for the worst of each.
+        """
+        target = None if point is None else complex(*point)
+        robots = {name: self._entry(track, target) for name, track in self._tracks.items()}
+        times = [entry['arrival_time'] for entry in robots.values()]
+        separation = self._least_separation
+        return {
+            'arrived': self.all_arrived,
+            'arrival_time': max(times) if self.all_arrived else None,
+            'least_separation': separation if math.isfinite(separation) else None,
+            'limits_broken': [dict(entry) for entry in self._broken.values()],
+            'robots': robots,
+        }
+
+    def _entry(self, track: _Track, target: complex | None) -> dict[str, Any]:
+        pose, arrived_at = track.pose, track.arrived_at
+        return {
+            'arrival_time': None if arrived_at is None else self._elapsed(arrived_at),
+            'distance_driven': track.distance,
+            'position': [pose.x, pose.y] if pose else None,
+            'distance_to_point': abs(pose.position - target)
+            if pose and target is not None
+            else None,
+        }
+
+    def _check_rates(self, time: float, track: _Track) -> None:
+        recent, vehicle = track.recent, track.vehicle
+        recent.append((time, track.distance, track.turned))
+        while len(recent) > 1 and time - recent[1][0] >= _WINDOW:
+            recent.popleft()
+        then, distance, turned = recent[0]
+        if time - then < _WINDOW:
+            return
+        for limit, amount, most in (
+            ('speed', track.distance - distance, vehicle.max_speed),
+            ('turn', track.turned - turned, vehicle.max_turn_rate),
+        ):
+            rate = amount / (time - then)
+            if rate > _ALLOWANCE * most:
+                self._note(time, limit, (vehicle.name,), rate - most)
+
+    def _check_workspace(self, time: float, track: _Track, pose: Pose) -> None:
+        position = np.array([pose.x, pose.y])
+        outside = norm(track.project(position) - position)
+        track.entered |= outside <= 1e-9
+        if track.entered and outside > WORKSPACE_TOLERANCE:
+            self._note(time, 'workspace', (track.vehicle.name,), outside)
+
+    def _check_separation(self, time: float, track: _Track, pose: Pose) -> None:
+        for other in self._tracks.values():
+            if other.pose and other is not track:
+                distance = math.hypot(pose.x - other.pose.x, pose.y - other.pose.y)
+                gap = distance - track.vehicle.radius - other.vehicle.radius
+                self._least_separation = min(self._least_separation, gap)
+                if gap <= 0:
+                    pair = sorted([track.vehicle.name, other.vehicle.name])
+                    self._note(time, 'contact', tuple(pair), -gap)
+
+    def _note(self, time: float, limit: str, robots: tuple[str, ...], excess: float) -> None:
+        worst = self._broken.get((limit, robots))
+        if not worst or excess > worst['excess']:
+            self._broken[limit, robots] = {
+                'limit': limit,
+                'robots': list(robots),
+                'time': self._elapsed(time),
+                'excess': excess,
+            }
+
+    def _elapsed(self, time: float) -> float:
+        return 0.0 if self._started_at is None else max(time - self._started_at, 0.0)
