@@ -1,0 +1,47 @@
+"""The Python API, which is imported from the top of the package."""
+
+from distopt_ros.convex.cost import Cost
+from distopt_ros.convex.costs import (
+    Distance,
+    Huber,
+    Linear,
+    Manhattan,
+    MaxAffine,
+    Quadratic,
+    SquaredDistance,
+)
+from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces import Ball, Box, Ellipsoid, Halfspace, Polygon, Polytope
+from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.scenario.model import Base, Robot, Scenario
+from distopt_ros.scenario.reader import load
+from distopt_ros.simulation.result import Result
+from distopt_ros.simulation.solve import solve
+from distopt_ros.simulation.trace import History
+
+__all__ = [
+    'Ball',
+    'Base',
+    'Box',
+    'Cost',
+    'Distance',
+    'DistoptError',
+    'Ellipsoid',
+    'Halfspace',
+    'History',
+    'Huber',
+    'InputError',
+    'Linear',
+    'Manhattan',
+    'MaxAffine',
+    'Polygon',
+    'Polytope',
+    'Quadratic',
+    'Result',
+    'Robot',
+    'Scenario',
+    'SquaredDistance',
+    'Workspace',
+    'load',
+    'solve',
+]

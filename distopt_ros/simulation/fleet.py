@@ -1,0 +1,69 @@
+"""The real agents of a scenario, in one process on a virtual clock."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+from collections.abc import Iterator
+
+from distopt_ros.consensus.agent import Agent
+from distopt_ros.consensus.message import Message
+from distopt_ros.consensus.status import Status
+from distopt_ros.errors import InputError
+from distopt_ros.scenario.agents import build_agent, settings_of
+from distopt_ros.scenario.model import Scenario
+from distopt_ros.simulation.network import Network
+
+
+class VirtualFleet:
+    """Robots that tick together. A message can be read from the first tick after it arrives."""
+
+    def __init__(self, scenario: Scenario, network: Network | None = None) -> None:
+        if scenario.is_split:
+            raise InputError(
+                'holds one robot of a split fleet; simulate the whole scenario, '
+                'or start this robot with `distopt run`',
+                file=str(scenario.source),
+            )
+        self.settings = settings_of(scenario)
+        self.network = network or Network()
+        self.agents = [build_agent(scenario, self.settings, name, 1) for name in scenario.radii]
+        self.now = 0.0
+        self._ticks = 0
+        self._order = itertools.count()
+        self._in_flight: list[list[tuple[float, int, Message]]] = [[] for _ in self.agents]
+
+    def tick(self) -> Iterator[Agent]:
+        """Tick every robot once, and yield each that sent a message."""
+        self.now = self._ticks / self.settings.rate
+        self._ticks += 1
+        for agent in self.agents:
+            if self.tick_one(agent, self.now, self.now):
+                yield agent
+
+    def tick_one(self, agent: Agent, now: float, own_time: float) -> bool:
+        """Tick one robot, whose own clock shows `own_time`. Return whether it sent a message."""
+        waiting, inbox = self._in_flight[agent.index], []
+        while waiting and waiting[0][0] < now:
+            inbox.append(heapq.heappop(waiting)[2])
+        message = agent.tick(own_time, inbox)
+        if message is None:
+            return False
+        for receiver in agent.neighbours:
+            for arrival in self.network.arrivals(agent.index, receiver, now):
+                heapq.heappush(self._in_flight[receiver], (arrival, next(self._order), message))
+        return True
+
+    def has_verdict(self) -> bool:
+        """Return whether a group has a verdict that all its members know, or time is up."""
+        holders: dict[tuple[int, ...], int] = {}
+        for agent in self.agents:
+            wave = agent.wave
+            if wave.decision.is_verdict:
+                holders[wave.rank] = holders.get(wave.rank, 0) + 1
+                if holders[wave.rank] == wave.decision.members.bit_count():
+                    return True
+        return self.now >= self.settings.timeout
+
+    def statuses(self) -> list[Status]:
+        return [agent.status() for agent in self.agents]
