@@ -31,11 +31,11 @@ setup(
     entry_points={
         'console_scripts': [
             f'distopt = {NAME}.cli.main:main',
-            f'distopt_agent = {NAME}.nodes.agent:main',
-            f'distopt_driver = {NAME}.nodes.driver:main',
-            f'distopt_markers = {NAME}.nodes.markers:main',
-            f'distopt_monitor = {NAME}.nodes.monitor:main',
-            f'distopt_world = {NAME}.nodes.world:main',
+            f'distopt_agent = {NAME}.nodes.programs:agent',
+            f'distopt_driver = {NAME}.nodes.programs:driver',
+            f'distopt_markers = {NAME}.nodes.programs:markers',
+            f'distopt_monitor = {NAME}.nodes.programs:monitor',
+            f'distopt_world = {NAME}.nodes.programs:world',
         ],
     },
     zip_safe=False,

@@ -1,0 +1,65 @@
+"""Arguments that several commands take."""
+
+from __future__ import annotations
+
+import os
+import re
+import sys
+from argparse import ArgumentParser, Namespace
+from importlib.util import find_spec
+
+from distopt_ros.errors import InputError
+from distopt_ros.nodes.discovery import network_obstacle, this_machine_only
+from distopt_ros.scenario.model import Scenario
+from distopt_ros.scenario.reader import load
+
+_OVERRIDES = {
+    'method': ('NAME', 'primal_dual or admm'),
+    'timeout': ('SECONDS', 'how long to try'),
+    'rate': ('HZ', 'ticks a second'),
+}
+
+
+def add_scenario(parser: ArgumentParser) -> None:
+    """Add SCENARIO, and the flags that override its keys."""
+    parser.add_argument(
+        'scenario', metavar='SCENARIO', help='a YAML file, or a shipped scenario such as paper'
+    )
+    for key, (metavar, text) in _OVERRIDES.items():
+        parser.add_argument(f'--{key}', metavar=metavar, help=f"{text} (default: the file's)")
+
+
+def scenario_of(options: Namespace) -> Scenario:
+    return load(options.scenario, **{key: getattr(options, key) for key in _OVERRIDES})
+
+
+def add_reach(parser: ArgumentParser) -> None:
+    """Add the flags that say where a fleet is found."""
+    parser.add_argument(
+        '--network', action='store_true', help='talk beyond this machine (default: only within it)'
+    )
+    parser.add_argument(
+        '--namespace', default='', metavar='NS', help="the fleet's, such as /site/a"
+    )
+
+
+def join_ros(options: Namespace, processes: int) -> str:
+    """Check that ROS is here, set how far it reaches, and return the fleet's namespace."""
+    namespace = '/'.join(['', *filter(None, options.namespace.split('/'))])
+    if not re.fullmatch(r'(/[A-Za-z_][A-Za-z0-9_]*)*', namespace):
+        raise InputError(
+            f'--namespace {options.namespace!r} is no ROS name; use letters, digits and _, '
+            'as in /site/a'
+        )
+    if find_spec('rclpy') is None:
+        raise InputError(
+            'this command needs ROS 2: source its setup.bash, or install this package with the '
+            'extra [ros] in a virtual environment. `distopt simulate` needs none'
+        )
+    if not re.fullmatch(r'\d{0,2}|1\d\d|2[0-2]\d|23[0-2]', os.environ.get('ROS_DOMAIN_ID', '')):
+        raise InputError('ROS_DOMAIN_ID must be a number from 0 to 232')
+    if not options.network:
+        os.environ.update(this_machine_only(processes))
+    elif obstacle := network_obstacle():
+        print(f'distopt: {obstacle}', file=sys.stderr)
+    return namespace

@@ -1,0 +1,97 @@
+"""What an agent tells the world outside the method: the point, its status, and its troubles."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped
+from std_msgs.msg import Bool
+
+from distopt_ros.consensus.status import OVERLOADED, VERDICTS, Status
+from distopt_ros.nodes import diagnostics
+from distopt_ros.nodes.base import LATCHED, RobotNode
+from distopt_ros.scenario.values import listed
+from distopt_ros.simulation.explain import explain
+
+_WARNING_PERIOD = 5.0  # seconds
+
+
+class Announcer:
+    """Publishes `rendezvous`, `agreed` and /diagnostics, and writes the log."""
+
+    def __init__(self, node: RobotNode) -> None:
+        self._node, self._log = node, node.get_logger()
+        self._diagnostics = node.create_publisher(DiagnosticArray, diagnostics.TOPIC, 10)
+        self._agreed = node.create_publisher(Bool, node.own('agreed'), LATCHED)
+        self._rendezvous = node.create_publisher(PoseStamped, node.own('rendezvous'), LATCHED)
+        self._agreed.publish(Bool(data=False))
+        self._point: list[float] | None = None
+        self._state = ''
+        self._warned_at: dict[object, float] = {}
+        self._dropped: Counter[tuple[str, str]] = Counter()
+
+    def announce(self, status: Status, now: float) -> None:
+        self._set_point(status.point if status.state == 'agreed' else None)
+        array = DiagnosticArray(
+            status=[diagnostics.to_diagnostic(status, self._node.fleet_namespace)]
+        )
+        array.header.stamp = self._node.get_clock().now().to_msg()
+        self._diagnostics.publish(array)
+        if status.state != self._state:
+            self._state = status.state
+            self._log.info(self._describe(status))
+            # Robots seldom start at the same moment, which is no cause for a warning.
+            self._warned_at['missing'] = now
+        if status.missing and status.state not in VERDICTS:
+            self.warn('missing', f'still waiting for {listed(status.missing)}', now)
+        if status.lag > OVERLOADED:
+            self.warn(
+                'lag',
+                f'this computer is overloaded and misses {status.lag:.0%} of the ticks: '
+                'the fleet is slower, but no less right. Lower `rate`, or run fewer processes',
+                now,
+            )
+
+    def warn_of_drops(self, dropped: Counter[tuple[str, str]], now: float) -> None:
+        for (name, reason), count in (dropped - self._dropped).items():
+            topic = self._node.name_of(name, 'estimate')
+            if self.warn((name, reason), f'dropped {count} message(s) on {topic}: {reason}', now):
+                self._dropped[name, reason] += count
+
+    def warn(self, subject: object, text: str, now: float) -> bool:
+        """Warn, unless this subject had a warning a moment ago. Return whether it did."""
+        if now - self._warned_at.get(subject, -math.inf) < _WARNING_PERIOD:
+            return False
+        self._warned_at[subject] = now
+        self._log.warning(text)
+        return True
+
+    def withdraw(self) -> None:
+        self._set_point(None)
+
+    def _describe(self, status: Status) -> str:
+        if status.state in (*VERDICTS, 'timeout'):
+            return explain(self._node.scenario, status.state, status, [status])
+        return f'waiting for {listed(status.missing)}' if status.state == 'waiting' else 'solving'
+
+    def _set_point(self, point: list[float] | None) -> None:
+        node = self._node
+        if point == self._point:
+            return
+        if self._point is not None:
+            self._agreed.publish(Bool(data=False))
+            # Only a new publisher keeps a withdrawn point from subscribers that join later.
+            node.destroy_publisher(self._rendezvous)
+            self._rendezvous = node.create_publisher(PoseStamped, node.own('rendezvous'), LATCHED)
+        self._point = point
+        if point is not None:
+            pose = PoseStamped()
+            pose.header.stamp = node.get_clock().now().to_msg()
+            pose.header.frame_id = node.scenario.frame
+            position = pose.pose.position
+            position.x, position.y, position.z = (*point, 0.0, 0.0)[:3]
+            pose.pose.orientation.w = 1.0
+            self._rendezvous.publish(pose)
+            self._agreed.publish(Bool(data=True))

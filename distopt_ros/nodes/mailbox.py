@@ -1,0 +1,54 @@
+"""Subscriptions that are read inside a tick, since waking the executor costs more than a tick."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+
+class Mailbox(MutuallyExclusiveCallbackGroup):
+    """Holds messages until `collect`. Only while `on_arrival` is set does one wake the node."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self.on_arrival: Callable[[], None] | None = None
+        self._node = node
+        self._subscriptions: list[tuple[Any, Any, int]] = []
+        self._arrived: list[tuple[Any, Any]] = []
+
+    def subscribe(
+        self, key: Any, kind: type, topic: str, qos: QoSProfile, raw: bool = False
+    ) -> None:
+        """Subscribe to a topic, whose messages `collect` will label with `key`."""
+        subscription = self._node.create_subscription(
+            kind, topic, partial(self._arrive, key), qos, callback_group=self, raw=raw
+        )
+        self._subscriptions.append((key, subscription, qos.depth))
+
+    def collect(self) -> list[tuple[Any, Any]]:
+        """Return the key and message of all that has arrived, oldest first on each topic."""
+        arrived, self._arrived = self._arrived, []
+        for key, subscription, depth in self._subscriptions:
+            # rclpy has no public way to poll; this is the call that its executor makes.
+            with subscription.handle:
+                for _ in range(depth):
+                    taken = subscription.handle.take_message(
+                        subscription.msg_type, subscription.raw
+                    )
+                    if taken is None:
+                        break
+                    arrived.append((key, taken[0]))
+        return arrived
+
+    def can_execute(self, entity: Any) -> bool:
+        return self.on_arrival is not None and super().can_execute(entity)
+
+    def _arrive(self, key: Any, message: Any) -> None:
+        self._arrived.append((key, message))
+        if self.on_arrival:
+            self.on_arrival()

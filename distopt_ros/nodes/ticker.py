@@ -1,0 +1,79 @@
+"""A timer and a clock that keep going, whatever the system's or the simulation's clock does."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rclpy.timer import Timer
+
+_STALL = 0.5  # seconds without /clock after which the steady clock takes over
+
+
+class Ticker:
+    """Calls `tick` every `period`: of steady time, or with `use_sim_time` of simulated time."""
+
+    def __init__(self, node: Node, period: float, tick: Callable[[], None]) -> None:
+        self._node, self._period, self._tick = node, period, tick
+        self._simulated = bool(node.get_parameter('use_sim_time').value)
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._stalled = False
+        self._now = self._sim_time = 0.0
+        self._seen_at = time.monotonic()
+        if self._simulated:
+            self._timer = node.create_timer(period, tick)
+            self._watchdog = node.create_timer(_STALL / 4, self._watch, clock=steady)
+        else:
+            self._timer = node.create_timer(period, tick, clock=steady)
+
+    def now(self) -> float:
+        """Return seconds that never go back and never jump."""
+        wall = time.monotonic()
+        if not self._simulated:
+            return wall
+        sim_time = self._node.get_clock().now().nanoseconds * 1e-9
+        if sim_time != self._sim_time:
+            if sim_time < self._sim_time:
+                self._warn('simulated time jumped back; carrying on')
+            elif self._sim_time and not self._stalled:
+                self._now += sim_time - self._sim_time
+            self._sim_time, self._seen_at = sim_time, wall
+            self._set_stalled(False)
+        elif self._stalled or wall - self._seen_at > _STALL:
+            self._now += wall - self._seen_at
+            self._seen_at = wall
+            self._set_stalled(True)
+        return self._now
+
+    def set_period(self, period: float) -> None:
+        """Tick next after `period`, and at that period from then on."""
+        if period != self._period:
+            self._period = period
+            _restart(self._timer, period)
+            if self._stalled:
+                _restart(self._watchdog, period)
+
+    def _watch(self) -> None:
+        self.now()
+        if self._stalled:
+            self._tick()
+
+    def _set_stalled(self, stalled: bool) -> None:
+        if stalled != self._stalled:
+            self._stalled = stalled
+            _restart(self._watchdog, self._period if stalled else _STALL / 4)
+            if stalled:
+                self._warn(
+                    'use_sim_time is set, but /clock is silent; '
+                    "carrying on by this computer's clock until it runs"
+                )
+
+    def _warn(self, text: str) -> None:
+        self._node.get_logger().warning(text)
+
+
+def _restart(timer: Timer, period: float) -> None:
+    timer.timer_period_ns = int(period * 1e9)
+    timer.reset()

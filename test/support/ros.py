@@ -1,0 +1,138 @@
+"""Real ROS processes for tests: on this machine only, each test in its own domain."""
+
+import fcntl
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+DEADLINE = 90.0  # seconds; generous, since only a failing test waits for it
+DISTOPT = [sys.executable, '-m', 'distopt_ros.cli.main']
+_DOMAINS = range(20, 101)
+
+
+@contextmanager
+def free_domain():
+    """Hold a domain that no other test on this machine has."""
+    offset = time.monotonic_ns()
+    for index in range(len(_DOMAINS)):
+        domain = _DOMAINS[(offset + index) % len(_DOMAINS)]
+        with open(Path(tempfile.gettempdir(), f'distopt-domain-{domain}.lock'), 'a') as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                continue
+            yield domain
+            return
+    raise RuntimeError('every test domain is taken')
+
+
+class Program:
+    """A process in a group of its own, whose output goes to files."""
+
+    def __init__(self, command, directory, env=None):
+        folder = Path(tempfile.mkdtemp(dir=directory))
+        self._out, self._err = folder / 'stdout', folder / 'stderr'
+        with self._out.open('w') as out, self._err.open('w') as err:
+            self.process = subprocess.Popen(
+                [str(word) for word in command],
+                stdin=subprocess.DEVNULL,
+                stdout=out,
+                stderr=err,
+                env=os.environ | (env or {}),
+                start_new_session=True,
+            )
+
+    @property
+    def stdout(self):
+        return self._out.read_text()
+
+    @property
+    def stderr(self):
+        return self._err.read_text()
+
+    def wait(self, deadline=DEADLINE):
+        return self.process.wait(deadline)
+
+    def signal(self, number):
+        """Signal the whole group, as a terminal does."""
+        with suppress(ProcessLookupError):
+            os.killpg(self.process.pid, number)
+
+    def end(self):
+        if self.process.poll() is None:
+            self.signal(signal.SIGINT)
+            with suppress(subprocess.TimeoutExpired):
+                self.wait(15)
+        self.signal(signal.SIGKILL)
+        self.wait()
+
+
+class Ros(ExitStack):
+    """Starts programs, and watches them through `node`, an outside node of the test's own."""
+
+    def __init__(self, directory):
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+
+        super().__init__()
+        self._directory = directory
+        self._programs = []
+        context = rclpy.Context()
+        context.init(args=[])
+        self.callback(context.shutdown)
+        self.node = rclpy.create_node('test', context=context)
+        self.callback(self.node.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.node)
+        self.callback(self._executor.shutdown)
+
+    def start(self, *command, env=None):
+        program = Program(command, self._directory, env)
+        self._programs.append(program)
+        self.callback(program.end)
+        return program
+
+    def distopt(self, *arguments):
+        return self.start(*DISTOPT, *arguments)
+
+    def start_node(self, kind, namespace='/', **parameters):
+        """Start the program `distopt_<kind>` as `ros2 run` would."""
+        code = f'import sys; from distopt_ros.nodes import programs; sys.exit(programs.{kind}())'
+        settings = [word for k, v in parameters.items() for word in ('-p', f'{k}:={v}')]
+        return self.start(
+            sys.executable, '-c', code, '--ros-args', '-r', f'__ns:={namespace}', *settings
+        )
+
+    def listen(self, kind, topic, qos=None):
+        """Return a list that grows by each message on `topic`. The default hears any publisher."""
+        from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+        messages = []
+        qos = qos or QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+        self.node.create_subscription(kind, topic, messages.append, qos)
+        return messages
+
+    def call(self, kind, name):
+        """Call a service with an empty request, and return its response."""
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready)
+        future = client.call_async(kind.Request())
+        self.until(future.done)
+        return future.result()
+
+    def until(self, condition, deadline=DEADLINE):
+        """Spin until `condition()` is true, and return it."""
+        end = time.monotonic() + deadline
+        while not (value := condition()):
+            if time.monotonic() > end:
+                logs = '\n'.join(each.stderr[-1500:] for each in self._programs)
+                raise AssertionError(
+                    f'still false after {deadline:g} s. The programs said:\n{logs}'
+                )
+            self._executor.spin_once(timeout_sec=0.02)
+        return value
