@@ -8,6 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
 from distopt_ros.errors import InputError
@@ -21,6 +22,7 @@ EXIT_STATUS = {'agreed': 0, 'infeasible': 3, 'timeout': 4}
 def add_outputs(parser: ArgumentParser) -> None:
     parser.add_argument('--json', action='store_true', help='print the result as JSON')
     parser.add_argument('--trace', metavar='FILE.csv', help='write every estimate at every tick')
+    parser.add_argument('--report', metavar='FILE.html', help='write a page that shows the run')
 
 
 class Outputs(ExitStack):
@@ -30,10 +32,18 @@ class Outputs(ExitStack):
         super().__init__()
         self._json = options.json
         self._scenario = scenario
-        self.trace: TextIO | None = self._open(options.trace) if options.trace else None
+        trace = options.trace
+        if options.report and not trace:
+            trace = Path(self.enter_context(TemporaryDirectory(prefix='distopt-')), 'trace.csv')
+        self.trace: TextIO | None = self._open(str(trace)) if trace else None
 
-    def deliver(self, result: Result, extra: Mapping[str, Any] | None = None) -> int:
-        """Print the result, with `extra` keys in its JSON, and return the exit status."""
+    def deliver(
+        self, result: Result, extra: Mapping[str, Any] | None = None, paths: Path | None = None
+    ) -> int:
+        """Print the result, with `extra` keys in its JSON, and return the exit status.
+
+        `paths` is a CSV file of where the robots drove: time,robot,x,y,heading.
+        """
         if self._json:
             print(json.dumps(result.as_json() | dict(extra or {}), allow_nan=False), flush=True)
         if not self._json or result.status != 'agreed':
