@@ -1,6 +1,6 @@
-"""The two small quadratic programs behind polyhedra and piecewise-linear costs.
+"""The small quadratic program behind polyhedra, piecewise-linear costs and cutting planes.
 
-Both are solved by the dual active-set method (Goldfarb and Idnani): start from the free minimum,
+It is solved by the dual active-set method (Goldfarb and Idnani): start from the free minimum,
 then bring in the most violated row, dropping any row whose multiplier falls to zero on the way.
 """
 
@@ -16,80 +16,81 @@ from distopt_ros.convex.vectors import EPSILON, Vector, norm
 _DEPENDENT = 1e-12
 
 
-def nearest_in_polyhedron(normals: Vector, offsets: Vector, v: Vector) -> Vector:
-    """Return the point of {x: normals x ≤ offsets} nearest to v. The normals have length 1.
-
-    A row that contradicts the active ones is passed over, so the result lies outside an empty
-    polyhedron, and within rounding of one that is empty only by rounding.
-    """
-    x = v
-    active: list[int] = []
-    weights: list[float] = []
-    passed_over: list[int] = []
-    for _ in range(_pivot_limit(normals)):
-        excess = normals.dot(x) - offsets
-        for row in active + passed_over:
-            excess[row] = 0.0
-        worst = int(excess.argmax())
-        gap = float(excess[worst])
-        if not gap > (4 * EPSILON * norm(x) if active else 0.0):
-            break
-        before = x, active.copy(), weights
-        gained = 0.0
-        while True:
-            shares, free = _split(normals, active, normals[worst])
-            move, dropped = _pivot(gap, free, shares, weights)
-            if move == math.inf:
-                x, active, weights = before
-                passed_over.append(worst)
-                break
-            x, gap, gained = x - move * free, gap - move * free.dot(free), gained + move
-            weights = [weight - move * share for weight, share in zip(weights, shares, strict=True)]
-            if dropped is None:
-                active.append(worst)
-                weights.append(gained)
-                break
-            del active[dropped], weights[dropped]
-    return x
-
-
-def prox_of_maximum(
-    slopes: Vector, offsets: Vector, v: Vector, step: float
+def polyhedral_prox(
+    rows: Vector, levels: Vector, pieces: int, v: Vector, step: float = 0.0
 ) -> tuple[Vector, list[int]]:
-    """Return the prox of max(slopes x + offsets), and the rows that hold it in place.
+    """With h = rows x − levels: minimise step · max(h[:pieces]) + ‖x − v‖²/2, with h[pieces:] ≤ 0.
 
-    The multipliers of the active rows always add up to `step`.
+    Returns x and the rows that hold it in place. The walls, rows[pieces:], have length 1.
+    A wall that contradicts the active ones is passed over, so x lies outside an empty polyhedron,
+    and within rounding of one that is empty only by rounding.
     """
-    active, weights = [int((slopes.dot(v) + offsets).argmax())], [step]
-    x = v - step * slopes[active[0]]
-    for _ in range(_pivot_limit(slopes)):
-        heights = slopes.dot(x) + offsets
+    # If there are pieces, active[0] is one, and their multipliers add up to `step`.
+    active = [int((rows[:pieces].dot(v) - levels[:pieces]).argmax())] if pieces else []
+    x, weights = (v - step * rows[active[0]], [step]) if pieces else (v, [])
+    passed_over: list[int] = []
+    for _ in range(20 + 4 * sum(rows.shape)):
+        heights = rows.dot(x) - levels
+        if pieces:
+            heights[:pieces] -= heights[active[0]]
+        for row in active + passed_over:
+            heights[row] = 0.0
         worst = int(heights.argmax())
-        if worst in active:
+        gap = float(heights[worst])
+        if not gap > 0 or len(passed_over) > 2 * len(v):
             break
-        gap = float(heights[worst] - heights[active[0]])
-        if not gap > 2 * EPSILON * (abs(offsets[worst]) + norm(slopes[worst]) * norm(x)):
-            break
-        gained = 0.0
-        while active:
-            tilted = slopes - slopes[active[0]]
-            shares, free = _split(tilted, active[1:], tilted[worst])
-            shares.insert(0, 1.0 - sum(shares))
-            move, dropped = _pivot(gap, free, shares, weights)
-            if move == math.inf:  # Only after an overflow: some share is positive.
-                return x, active
-            x, gap, gained = x - move * free, gap - move * free.dot(free), gained + move
-            weights = [weight - move * share for weight, share in zip(weights, shares, strict=True)]
-            if dropped is None:
-                break
-            del active[dropped], weights[dropped]
-        active.append(worst)
-        weights.append(gained)
+        if not active:
+            x, active, weights = x - gap * rows[worst], [worst], [gap]
+            continue
+        entered = None
+        if gap > 2 * EPSILON * (abs(levels[worst]) + norm(rows[worst]) * norm(x)):
+            entered = _enter(rows, pieces, worst, gap, x, active.copy(), weights)
+        if entered is None:
+            passed_over.append(worst)
+        else:
+            x, active, weights = entered
     return x, active
 
 
-def _pivot_limit(rows: Vector) -> int:
-    return 20 + 4 * sum(rows.shape)
+def _enter(
+    rows: Vector,
+    pieces: int,
+    new: int,
+    gap: float,
+    x: Vector,
+    active: list[int],
+    weights: list[float],
+) -> tuple[Vector, list[int], list[float]] | None:
+    """Raise the multiplier of row `new` until its `gap` closes. Returns None if it never would."""
+    gained = 0.0
+    while True:
+        if pieces:
+            # A piece gains only what the first one gives up, so it acts by their difference.
+            tilted = rows.copy()
+            tilted[:pieces] -= rows[active[0]]
+            shares, free = _split(tilted, active[1:], tilted[new])
+            taken = sum(s for s, row in zip(shares, active[1:], strict=True) if row < pieces)
+            shares.insert(0, (new < pieces) - taken)
+        else:
+            shares, free = _split(rows, active, rows[new])
+        squared = float(free.dot(free))
+        move, dropped = (max(gap, 0.0) / squared if squared else math.inf), None
+        for index, (share, weight) in enumerate(zip(shares, weights, strict=True)):
+            if share > 0 and weight < move * share and share > _DEPENDENT * max(map(abs, shares)):
+                move, dropped = max(weight, 0.0) / share, index
+        if not move < math.inf:
+            return None
+        x, gap, gained = x - move * free, gap - move * squared, gained + move
+        weights = [weight - move * share for weight, share in zip(weights, shares, strict=True)]
+        if dropped is None:
+            return x, [*active, new], [*weights, gained]
+        del active[dropped], weights[dropped]
+        if pieces and dropped == 0:
+            first = next((index for index, row in enumerate(active) if row < pieces), None)
+            if first is None:
+                return x, [new, *active], [gained, *weights]
+            active.insert(0, active.pop(first))
+            weights.insert(0, weights.pop(first))
 
 
 def _split(rows: Vector, active: list[int], row: Vector) -> tuple[list[float], Vector]:
@@ -100,22 +101,19 @@ def _split(rows: Vector, active: list[int], row: Vector) -> tuple[list[float], V
         only = rows[active[0]]
         shares = [float(only.dot(row) / only.dot(only))]
         free = row - shares[0] * only
-    elif len(active) == len(row):
-        return np.linalg.solve(rows[active].T, row).tolist(), np.zeros_like(row)
+        # Again, since the first pass leaves mostly rounding when the rows are nearly parallel.
+        free -= only * (only.dot(free) / only.dot(only))
     else:
         basis, triangle = np.linalg.qr(rows[active].T)
         along = row.dot(basis)
-        shares, free = np.linalg.solve(triangle, along).tolist(), row - basis.dot(along)
-    return shares, free if norm(free) > _DEPENDENT * norm(row) else np.zeros_like(row)
+        shares, free = _back_substitute(triangle.tolist(), along.tolist()), row - basis.dot(along)
+        free -= basis.dot(free.dot(basis))
+    independent = len(active) < len(row) and norm(free) > _DEPENDENT * norm(row)
+    return shares, free if independent else np.zeros_like(row)
 
 
-def _pivot(
-    gap: float, free: Vector, shares: list[float], weights: list[float]
-) -> tuple[float, int | None]:
-    """Return how far the entering multiplier can grow, and which active row stops it, if any."""
-    squared = float(free.dot(free))
-    move, dropped = (max(gap, 0.0) / squared if squared else math.inf), None
-    for index, (share, weight) in enumerate(zip(shares, weights, strict=True)):
-        if share > _DEPENDENT and weight < move * share:
-            move, dropped = max(weight, 0.0) / share, index
-    return move, dropped
+def _back_substitute(triangle: list[list[float]], values: list[float]) -> list[float]:
+    for i in reversed(range(len(values))):
+        known = sum(triangle[i][j] * values[j] for j in range(i + 1, len(values)))
+        values[i] = (values[i] - known) / triangle[i][i] if triangle[i][i] else 0.0
+    return values

@@ -7,6 +7,7 @@ import reprlib
 
 import numpy as np
 
+from distopt_ros.convex.term import Tangent
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.errors import InputError
 
@@ -33,6 +34,11 @@ def ask_value(owner: object, point: Vector) -> float:
     except (TypeError, ValueError):
         pass
     raise _refusal(owner, 'value', point, answer, 'one finite number')
+
+
+def ask_tangent(owner: object, origin: Vector) -> Tangent:
+    """Return the function that gives a cost's value and subgradient at origin + x."""
+    return lambda x: (ask_value(owner, x + origin), ask_vector(owner, 'subgradient', x + origin))
 
 
 def _finite(answer: float, point: Vector) -> bool:

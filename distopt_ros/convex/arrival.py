@@ -19,7 +19,7 @@ from distopt_ros.convex.workspace import Workspace
 def arrival_problem(
     start: Vector, speed: float, workspaces: Sequence[Workspace], weight: float
 ) -> LocalProblem:
-    """Return: minimise weight · τ over (x, τ), with ‖x − start‖ ≤ speed · τ and x in `workspaces`."""
+    """Return the cost weight · τ over ‖x − start‖ ≤ speed · τ, with x in `workspaces`."""
     reach = Reach(checks.vector(start, 'start'), checks.positive(speed, 'max_speed'))
     time = Linear(slope=[0] * len(start) + [1], weight=weight)
     sets: list[Workspace] = [reach]

@@ -25,7 +25,7 @@ class Cost(ABC):
 
     @abstractmethod
     def subgradient(self, x: Vector) -> Vector:
-        """Return the gradient of f at x; at a kink, any g with f(y) ≥ f(x) + g·(y − x) for all y."""
+        """Return the gradient at x; at a kink, any g with f(y) ≥ f(x) + g·(y − x) for all y."""
 
     def prox(self, v: Vector, step: float) -> Vector:
         """Return the x that minimises f(x) + ‖x − v‖² / (2 step).

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distopt_ros.convex import checks
-from distopt_ros.convex.active_set import prox_of_maximum
+from distopt_ros.convex.active_set import polyhedral_prox
 from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.keyed import Keyed
 from distopt_ros.convex.vectors import Vector
@@ -76,7 +76,8 @@ class MaxAffine(Keyed, Cost):
         return self.weight * self.slopes[(self.slopes.dot(x) + self.offsets).argmax()]
 
     def prox(self, v: Vector, step: float) -> Vector:
-        return prox_of_maximum(self.slopes, self.offsets, np.asarray(v), step * self.weight)[0]
+        pieces, v = len(self.slopes), np.asarray(v, dtype=float)
+        return polyhedral_prox(self.slopes, -self.offsets, pieces, v, step * self.weight)[0]
 
 
 def _principal_axes(matrix: Vector) -> tuple[Vector, Vector]:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distopt_ros.convex import checks
-from distopt_ros.convex.active_set import nearest_in_polyhedron
+from distopt_ros.convex.active_set import polyhedral_prox
 from distopt_ros.convex.keyed import Keyed
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.convex.workspace import Workspace
@@ -24,7 +24,7 @@ class Polyhedron(Workspace):
         self.dimension = normals.shape[1]
 
     def project(self, v: Vector) -> Vector:
-        return nearest_in_polyhedron(*self.faces, np.asarray(v, dtype=float))
+        return polyhedral_prox(*self.faces, 0, np.asarray(v, dtype=float))[0]
 
 
 class Box(Keyed, Polyhedron):

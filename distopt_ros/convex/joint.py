@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distopt_ros.convex.newton import Newton
+from distopt_ros.convex.newton import Accuracy, Newton
 from distopt_ros.convex.term import Term
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
 
-# Errors relative to the problem's size: the one aimed at, and the largest that counts as exact.
+# Errors relative to the problem's size: aimed at, and the largest that counts as exact.
 _GOAL = 1e-12
-_EXACT = 1e-9
+_ENOUGH = 1e-10
 _SWEEPS = 40
 # Calls that go straight to Newton's method once sweeping has been too slow.
 _PAUSE = 16
@@ -26,20 +26,27 @@ class Joint:
     Newton's method takes over. Sets go last among the terms, so x lies exactly in the last one.
     """
 
-    def __init__(self, terms: Sequence[Term], dimension: int) -> None:
+    def __init__(self, terms: Sequence[Term], origin: Vector) -> None:
         #: Whether the last call converged, and a typical length of its problem.
         self.exact = True
         self.size = 0.0
         self._terms = terms
+        self._extent = max((term.extent for term in terms), default=0.0)
+        self._opaque, self._largest = any(term.opaque for term in terms), 0.0
         self._noise = 2 * sum(term.noise for term in terms)
         self._newton = Newton(terms)
-        self._x = np.zeros(dimension)
-        self._reset()
+        self._x = np.zeros_like(origin)
+        # Sets that touch as written may lie this far apart once their data is rounded.
+        self._grain = 4 * EPSILON * norm(origin)
+        self._step, self._pause = math.nan, 0
+        self._duals = [np.zeros_like(origin) for _ in terms]
 
     def prox(self, v: Vector, step: float) -> Vector:
         self.exact = True
         if len(self._terms) < 2:
             return self._terms[0].prox(v, step) if self._terms else v
+        if self.size > 1e3 * (norm(v) + self._extent):
+            self._reset()  # The last multipliers would drown this v in rounding.
         if step != self._step:
             self._rescale(step)
         if self._pause:
@@ -57,27 +64,32 @@ class Joint:
 
     def _reset(self) -> None:
         self._duals = [np.zeros_like(self._x) for _ in self._terms]
-        self._step = math.nan
-        self._pause = 0
+        self._step, self._pause = math.nan, 0
         self._newton.relax()
 
     def _rescale(self, step: float) -> None:
-        """Carry the multipliers over to a new step: at a fixed point they are proportional to it."""
+        """Carry the multipliers to a new step: at a fixed point they are proportional to it."""
         if 0.01 * self._step < step < 100 * self._step:
             self._duals = [dual * (step / self._step) for dual in self._duals]
         else:
             self._reset()
         self._step = step
 
-    def _measure(self, v: Vector) -> float:
-        """Set `size`, and return the error to aim at."""
+    def _measure(self, v: Vector) -> Accuracy:
+        """Set `size`, and return the accuracy that rounding allows."""
         extent, forces = 0.0, 0.0
         for term, dual in zip(self._terms, self._duals, strict=True):
             force = norm(dual)
             if force:
                 extent, forces = max(extent, term.extent), forces + force
         self.size = norm(self._x) + norm(v - self._x) + extent
-        return _GOAL * self.size + 2 * EPSILON * forces + self._noise
+        if self._opaque:  # Earlier calls hint at the size of a user's set.
+            self._largest = max(self._largest, self.size)
+        rounding = EPSILON * (8 * forces + min(self._largest, 1e7 * self.size)) + self._noise
+        reach = norm(self._x) + extent
+        return Accuracy(
+            self.size, _GOAL * reach + rounding, _ENOUGH * reach + 4 * rounding + self._grain
+        )
 
     def _sweep(self, v: Vector, step: float) -> bool:
         """Update each multiplier in turn, while that pays. Returns whether the terms agree on x."""
@@ -95,8 +107,8 @@ class Joint:
                     apart += math.dist(point.tolist(), x.tolist())
                 x = point
             self._x = x
-            if sweep < 2:
-                goal = self._measure(v)
+            if not sweep:
+                goal = self._measure(v).goal
             if apart <= goal:
                 return True
             if sweep > 1 and not apart < 0.55 * previous:
@@ -105,10 +117,8 @@ class Joint:
         return False
 
     def _refine(self, v: Vector, step: float) -> bool:
-        goal = self._measure(v)
+        accuracy = self._measure(v)
         if not 0 < self.size < math.inf:
             return False
-        self._x, self._duals, error = self._newton.solve(
-            v, step, self._x, self._duals, self.size, goal
-        )
-        return error <= _EXACT * self.size + 10 * goal
+        self._x, self._duals, error = self._newton.solve(v, step, self._x, self._duals, accuracy)
+        return error <= accuracy.enough

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
 from distopt_ros.convex.answers import ask_value, ask_vector
-from distopt_ros.convex.bundle import Bundle
 from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.field_costs import Linear
-from distopt_ros.convex.joint import Joint
-from distopt_ros.convex.recentre import cost_term, is_built_in, set_terms
-from distopt_ros.convex.term import Prox
+from distopt_ros.convex.planes import kept_apart
+from distopt_ros.convex.recentre import is_built_in, set_terms
+from distopt_ros.convex.solver import Solver
 from distopt_ros.convex.travel_costs import SquaredDistance
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
 from distopt_ros.convex.workspace import Workspace
@@ -36,12 +34,12 @@ class LocalProblem:
         self.constrained = bool(workspaces)
         #: Whether the last `prox` converged, so that (v − x) / step is a subgradient at x.
         self.exact = True
-        self._costs = [c for c in costs if not is_built_in(c) or getattr(c, 'weight', 1)]
+        self._costs = [c for c in costs if not is_built_in(c) or vars(c)['weight'] > 0]
         # The prox of f plus these is the prox of f at their own prox.
         self._folded = [c for c in self._costs if type(c) in (Linear, SquaredDistance)]
         rest = [c for c in self._costs if type(c) not in (Linear, SquaredDistance)]
-        self._solver = _Solver(rest, workspaces)
-        self._projector = _Solver([], workspaces)
+        self._solver = Solver(rest, workspaces)
+        self._projector = Solver([], workspaces)
         self._inside: Vector | None = None
 
     def prox(self, v: Vector, step: float) -> Vector:
@@ -80,85 +78,11 @@ def is_empty(workspaces: Sequence[Workspace], near: Vector) -> bool:
         return False
     near = np.asarray(near, dtype=float)
     _require_dimension(workspaces, 'workspace', len(near))
-    solver = _Solver([], workspaces)
-    first, _ = solver.solve(near, 1.0)
-    size = norm(first - near) + solver.size
-    # From nearer, in case `near` is so far off that the first search was coarse.
-    for x in (first, _Solver([], workspaces).solve(first, 1.0)[0]):
-        if solver.excess(x) <= 1e-12 * size + 16 * EPSILON * norm(x):
-            return False
-    return solver.excess(x) > 1e-9 * min(size, solver.size) + 16 * EPSILON * norm(x)
-
-
-class _Solver:
-    """The joint prox of some costs and sets: in closed form if possible, else by iteration."""
-
-    def __init__(self, costs: Sequence[Cost], workspaces: Sequence[Workspace]) -> None:
-        self._searched = [cost for cost in costs if type(cost).prox is Cost.prox]
-        self._costs = [cost for cost in costs if type(cost).prox is not Cost.prox]
-        self._workspaces = workspaces
-        self._projections: list[Callable[[Vector], Vector]] = [
-            each.project if is_built_in(each) else partial(ask_vector, each, 'project')
-            for each in workspaces
-        ]
-        self._lone_prox: Prox | None = None
-        if self._costs:
-            cost = self._costs[0]
-            self._lone_prox = cost.prox if is_built_in(cost) else partial(ask_vector, cost, 'prox')
-        self._simple = len(costs) < 2 and not self._searched
-        self._lone_set = not costs and len(workspaces) == 1
-        self._iterative: Joint | Bundle | None = None
-        self._origin = np.zeros(0)
-        self.size = 0.0
-
-    def solve(self, v: Vector, step: float) -> tuple[Vector, bool]:
-        """Return the prox, and whether it converged."""
-        if self._lone_set:
-            return self._projections[0](v), True
-        x = v
-        if self._simple:
-            if self._lone_prox:
-                x = self._lone_prox(v, step)
-            for project in self._projections:
-                point = project(x)
-                if point is not x and point.tolist() != x.tolist():
-                    x = point
-                    break
-            else:
-                return x, True
-        if not norm(v) < 1e100:  # The fleet has diverged.
-            return v, False
-        if self._iterative is None:
-            self._iterative = self._centred_on(x)
-        x = self._iterative.prox(v - self._origin, step)
-        exact, self.size = self._iterative.exact, self._iterative.size
-        result = x + self._origin
-        if norm(x) > 1e3 * (self.size - norm(x)) > 0:
-            self._iterative = self._centred_on(result)
-        return result, exact
-
-    def excess(self, x: Vector) -> float:
-        """Return the distance from x to the farthest set."""
-        return max(norm(project(x) - x) for project in self._projections)
-
-    def retreat(self, x: Vector, inside: Vector) -> Vector:
-        """Return the last point of the sets on the way from `inside` to x."""
-        allowed = max(self.excess(inside), 1e-10 * self.size)
-        for _ in range(50):
-            middle = (x + inside) / 2
-            if self.excess(middle) <= allowed:
-                inside = middle
-            else:
-                x = middle
-        return inside
-
-    def _centred_on(self, origin: Vector) -> Joint | Bundle:
-        self._origin = origin = origin.copy()
-        terms = [cost_term(cost, origin) for cost in self._costs]
-        terms += set_terms(self._workspaces, origin)
-        return (
-            Bundle(self._searched, origin, terms) if self._searched else Joint(terms, len(origin))
-        )
+    solver = Solver([], workspaces)
+    x, _ = solver.solve(near, 1.0)
+    # One by one: flat sets that are merged get projected on even if they are empty.
+    sets = [term.prox for each in workspaces for term in set_terms([each], x)]
+    return kept_apart(sets, len(x), max(solver.size, norm(x - near)), EPSILON * norm(x))
 
 
 def _require_dimension(parts: Sequence[Cost | Workspace], key: str, dimension: int) -> None:

@@ -1,10 +1,10 @@
 """The joint prox in hard cases: a semismooth Newton augmented Lagrangian method.
 
-To minimise ‖x − v‖²/2 + step · Σ fᵢ(x) with multipliers yᵢ and a penalty σ, each round solves
+To minimise ‖x − v‖²/2 + step · Σ fᵢ(x) with multipliers yᵢ and penalties σᵢ, each round solves
 
-    x − v + Σ σ (zᵢ − pᵢ) = 0,   where zᵢ = x + yᵢ/σ and pᵢ = prox of (step/σ) fᵢ at zᵢ,
+    x − v + Σ σᵢ (zᵢ − pᵢ) = 0,   where zᵢ = x + yᵢ/σᵢ and pᵢ = prox of (step/σᵢ) fᵢ at zᵢ,
 
-for x, then sets yᵢ = σ (zᵢ − pᵢ). The left side is the gradient of a smooth, strongly convex
+for x, then sets yᵢ = σᵢ (zᵢ − pᵢ). The left side is the gradient of a smooth, strongly convex
 function, so Newton's method with a line search converges from anywhere. The rounds converge at a
 rate of about 1/σ, even in a thin wedge, where alternating between the terms takes for ever.
 """
@@ -27,6 +27,17 @@ _STEPS_A_ROUND = 25
 _BUDGET = 1500
 
 
+class Accuracy(NamedTuple):
+    """Three lengths."""
+
+    #: A typical length of the problem.
+    size: float
+    #: The error to aim at.
+    goal: float
+    #: The error that will do when the goal is out of reach, as where two sets only touch.
+    enough: float
+
+
 class _Trial(NamedTuple):
     x: Vector
     gradient: Vector
@@ -35,46 +46,50 @@ class _Trial(NamedTuple):
 
 
 class Newton:
-    """The method for a fixed list of terms. It keeps its penalty from call to call."""
+    """The method for a fixed list of terms. It keeps its penalties from call to call."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self._terms = terms
-        self._penalty = _FIRST_PENALTY
+        self._penalties = [_FIRST_PENALTY] * len(terms)
         self._spent = 0
         self._inverse: Vector | None = None
 
     def solve(
-        self, v: Vector, step: float, x: Vector, duals: list[Vector], size: float, goal: float
+        self, v: Vector, step: float, x: Vector, duals: list[Vector], accuracy: Accuracy
     ) -> tuple[Vector, list[Vector], float]:
-        """Improve x and the multipliers until the error is below `goal` or stops falling.
-
-        Returns them with that error. `size` is a typical length of the problem.
-        """
+        """Improve x and the multipliers while the error falls. Returns them with that error."""
+        size, goal, _ = accuracy
         self._v, self._step, self._size, self._spent = v, step, size, 0
         best, previous = (x, duals, np.inf), np.inf
         for _ in range(_ROUNDS):
             trial, remaining = self._minimise(x, duals, goal)
             x, duals = trial.x, trial.duals
-            apart = max(norm(x - point) for point in trial.points)
+            gaps = [norm(x - point) for point in trial.points]
+            apart = max(gaps)
             error = max(apart, remaining)
             if error < best[2]:
                 best = trial.points[-1], duals, error
-            if not error > goal or self._spent > _BUDGET:
+            stalled = error <= accuracy.enough and apart > previous / 3
+            if not error > goal or stalled or self._spent > _BUDGET:
                 break
             if apart > max(previous / 30, remaining, goal):
-                self._set_penalty(min(self._penalty * 10, _LAST_PENALTY))
+                # Only where it is needed: a penalty sharpens a cost's kink, which slows the steps.
+                self._scale_penalties([10 if gap > apart / 10 else 1 for gap in gaps])
             elif remaining > apart:
                 # Rounding, which the penalty amplifies, or a valley too steep to follow.
-                self._set_penalty(max(self._penalty / 10, 1.0))
+                largest = max(self._penalties)
+                self._scale_penalties([0.1 if p > largest / 5 else 1 for p in self._penalties])
             previous = apart
         return best
 
     def relax(self) -> None:
-        """Forget the penalty, which suits only problems close to the last."""
-        self._set_penalty(_FIRST_PENALTY)
+        """Forget the penalties, which suit only problems close to the last."""
+        self._penalties, self._inverse = [_FIRST_PENALTY] * len(self._terms), None
 
-    def _set_penalty(self, penalty: float) -> None:
-        self._penalty, self._inverse = penalty, None
+    def _scale_penalties(self, factors: list[float]) -> None:
+        scaled = zip(self._penalties, factors, strict=True)
+        self._penalties = [min(max(p * factor, 1.0), _LAST_PENALTY) for p, factor in scaled]
+        self._inverse = None
 
     def _minimise(self, x: Vector, duals: list[Vector], goal: float) -> tuple[_Trial, float]:
         """Solve one round's equation. Returns the solution and an estimate of its error."""
@@ -90,7 +105,7 @@ class Newton:
                 self._inverse = self._inverse_hessian(trial)
             direction = -self._inverse.dot(trial.gradient)
             length = norm(direction)
-            rounding = 4 * self._penalty * self._noise(trial)
+            rounding = 4 * max(self._penalties) * self._noise(trial)
             if slope < rounding and length < max(goal, apart / 100):
                 return trial, length
             trial = self._search(trial, direction, duals)
@@ -102,15 +117,16 @@ class Newton:
 
     def _noise(self, trial: _Trial) -> float:
         """Return the rounding error of the points."""
-        active = [t for t, dual in zip(self._terms, trial.duals, strict=True) if norm(dual)]
-        own = sum(EPSILON * term.extent + term.noise for term in active)
-        return own + EPSILON * (norm(trial.x) + sum(map(norm, trial.duals)) / self._penalty)
+        return EPSILON * norm(trial.x) + sum(
+            EPSILON * (term.extent + force / penalty) + term.noise
+            for term, dual, penalty in zip(self._terms, trial.duals, self._penalties, strict=True)
+            if (force := norm(dual))
+        )
 
     def _evaluate(self, x: Vector, duals: list[Vector]) -> _Trial:
         self._spent += 1
-        penalty = self._penalty
         gradient, points, updated = x - self._v, [], []
-        for term, dual in zip(self._terms, duals, strict=True):
+        for term, dual, penalty in zip(self._terms, duals, self._penalties, strict=True):
             z = x + dual / penalty
             points.append(term.prox(z, self._step / penalty))
             updated.append((z - points[-1]) * penalty)
@@ -140,21 +156,21 @@ class Newton:
 
     def _inverse_hessian(self, trial: _Trial) -> Vector:
         hessian = np.eye(len(trial.x))
-        for term, point, dual in zip(self._terms, trial.points, trial.duals, strict=True):
+        for index, dual in enumerate(trial.duals):
             if norm(dual):
-                hessian += self._curvature(term, point, dual)
+                hessian += self._curvature(index, trial.points[index], dual)
         self._spent += len(trial.x)
         curvatures, axes = np.linalg.eigh(hessian)
         return (axes / np.maximum(curvatures, 1.0)).dot(axes.T)
 
-    def _curvature(self, term: Term, point: Vector, dual: Vector) -> Vector:
+    def _curvature(self, index: int, point: Vector, dual: Vector) -> Vector:
         """Return the derivative of σ (z − p) in z, from differences of the prox alone.
 
         z is too close to p for differences, but p is also the prox of s · step · f at p + s · y for
         every s. There the derivative is J = (I + sH)⁻¹, from which we get (H⁻¹ + I/σ)⁻¹.
         """
-        stretch = self._size / norm(dual)
-        if not term.is_set:
+        term, stretch = self._terms[index], self._size / norm(dual)
+        if term.tangent:
             stretch = min(stretch, 1e6)
         far, step = point + stretch * dual, stretch * self._step
         noise = EPSILON + (EPSILON * term.extent + term.noise) / self._size
@@ -165,5 +181,5 @@ class Newton:
         free, axes = np.linalg.eigh(jacobian + jacobian.T)
         free, blur = free / 2, 10 * noise**0.5
         free = np.where(free < blur, 0.0, np.where(free > 1 - blur, 1.0, free))
-        curvatures = (1 - free) / ((1 - free) / self._penalty + stretch * free)
+        curvatures = (1 - free) / ((1 - free) / self._penalties[index] + stretch * free)
         return (axes * curvatures).dot(axes.T)

@@ -55,7 +55,7 @@ def outline(workspaces: Sequence[Workspace], lower: ArrayLike, upper: ArrayLike)
 
 
 def _clip(corners: Vector, heights: Vector, rounding: float) -> Vector:
-    """Return the part of a convex polygon where an affine function, given at its corners, is ≤ 0."""
+    """Return the part of a convex polygon where an affine function of its corners is ≤ 0."""
     if not (heights > rounding).any():
         return corners
     kept = []

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distopt_ros.convex.answers import ask_vector
+from distopt_ros.convex.answers import ask_tangent, ask_vector
 from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.costs import COSTS
 from distopt_ros.convex.field_costs import MaxAffine, Quadratic
@@ -37,8 +37,9 @@ def cost_term(cost: Cost, origin: Vector) -> Term:
     if not is_built_in(cost):
         return Term(
             lambda v, step: ask_vector(cost, 'prox', v + origin, step) - origin,
-            is_set=False,
+            ask_tangent(cost, origin),
             noise=EPSILON * norm(origin),
+            opaque=True,
         )
     moved, extent = copy.copy(cost), 0.0
     if isinstance(moved, TravelCost) and moved.to is not None:
@@ -49,7 +50,7 @@ def cost_term(cost: Cost, origin: Vector) -> Term:
     elif isinstance(moved, MaxAffine):
         heights = moved.offsets + moved.slopes.dot(origin)
         moved.offsets = heights - heights.max()
-    return Term(moved.prox, is_set=False, extent=extent)
+    return Term(moved.prox, lambda x: (moved.value(x), moved.subgradient(x)), extent)
 
 
 def set_terms(workspaces: Sequence[Workspace], origin: Vector) -> list[Term]:
@@ -67,8 +68,8 @@ def _set_term(workspace: Workspace, origin: Vector) -> Term:
     if not is_built_in(workspace):
         return Term(
             lambda v, _: _project_in_world(workspace, v, origin),
-            is_set=True,
             noise=EPSILON * norm(origin),
+            opaque=True,
         )
     if isinstance(workspace, Cylinder):
         base = _set_term(workspace.base, origin[:-1])
@@ -82,7 +83,7 @@ def _set_term(workspace: Workspace, origin: Vector) -> Term:
     elif isinstance(moved, Polyhedron):
         normals, offsets = moved.faces
         moved = Polyhedron(normals, offsets - normals.dot(origin))
-    return Term(lambda v, _: moved.project(v), is_set=True, extent=extent)
+    return Term(lambda v, _: moved.project(v), extent=extent)
 
 
 def _project_in_world(workspace: Workspace, v: Vector, origin: Vector) -> Vector:

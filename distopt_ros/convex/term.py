@@ -9,15 +9,20 @@ from distopt_ros.convex.vectors import Vector
 
 #: (v, step) -> the proximal point.
 Prox: TypeAlias = Callable[[Vector, float], Vector]
+#: x -> a cost's value and a subgradient there.
+Tangent: TypeAlias = Callable[[Vector], tuple[float, Vector]]
 
 
 class Term(NamedTuple):
-    """A cost or a set, known only by its prox, in coordinates with a nearby origin."""
+    """A cost or a set, in coordinates with a nearby origin."""
 
-    prox: Prox
     #: A set's prox is its projection, whatever the step.
-    is_set: bool
-    #: The size of its own data, a length: radius, distance from the origin to its centre.
+    prox: Prox
+    #: None for a set.
+    tangent: Tangent | None = None
+    #: The size of its own data, a length: how far its centre is from the origin.
     extent: float = 0.0
     #: The rounding error of a prox that can only be computed in the world's coordinates.
     noise: float = 0.0
+    #: Whether this is a user's class, whose extent is unknown.
+    opaque: bool = False

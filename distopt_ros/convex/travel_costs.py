@@ -31,11 +31,14 @@ class TravelCost(Keyed, Cost):
         return twin
 
     def _gap(self, x: Vector) -> Vector:
+        return x - self._anchor()
+
+    def _anchor(self) -> Vector:
         if self.to is None:
             raise InputError(
                 'this cost belongs to no robot yet; give `to`, or call anchored(position)', key='to'
             )
-        return x - self.to
+        return self.to
 
 
 class Distance(TravelCost):
@@ -62,7 +65,7 @@ class Distance(TravelCost):
             return np.asarray(v, dtype=float)
         if distance - self.free_radius > step * self.weight:
             return v - gap * (step * self.weight / distance)
-        return gap * (self.free_radius / distance) + self.to
+        return gap * (self.free_radius / distance) + self._anchor()
 
 
 class Manhattan(TravelCost):
