@@ -20,13 +20,17 @@ def number(value: object, key: str, *, infinite: bool = False) -> float:
     """Return `value` as a float; `infinite` allows ±inf."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise InputError(f'{_shown(value)} is not a number; write one such as 1.5', key=key)
-    if infinite and value in (math.inf, -math.inf):
-        return float(value)
-    if value != value or value in (math.inf, -math.inf):
-        raise InputError(f'{value} is not a finite number; write one such as 1.5', key=key)
-    if abs(value) > LARGEST:
+    try:
+        result = float(value)
+    except OverflowError:
+        result = 2 * LARGEST
+    if infinite and math.isinf(result):
+        return result
+    if not math.isfinite(result):
+        raise InputError(f'{result} is not a finite number; write one such as 1.5', key=key)
+    if abs(result) > LARGEST:
         raise InputError(f'a number is too large; keep within ±{LARGEST:g}', key=key)
-    return float(value)
+    return result
 
 
 def non_negative(value: object, key: str) -> float:
