@@ -163,6 +163,7 @@ class Driver:
             position=position,
             lane=journey.ground(position),
             spot=position if journey.spot is None else journey.spot,
+            due=max(journey.due_at - self._time, 0.0),
             order=self._switch.order,
             heard=self._peers.heard(),
         )
@@ -193,6 +194,8 @@ class Driver:
         spot = journey.spot if journey.phase is Phase.PARKED else None
         carried_off = spot is not None and abs(self.pose.position - spot) > _CARRIED_OFF
         if carried_off or abs(self._point - site.point) > _SAME_POINT:
+            if spot is None:
+                journey.hold(self.pose)
             self._site = None
             journey.leave()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from itertools import pairwise
 
 from distopt_ros.motion.parking import Parking
 from distopt_ros.motion.peers import Peers
@@ -15,6 +16,10 @@ from distopt_ros.motion.vehicle import Command, Vehicle
 _SETTLING = 0.5
 # Seconds between attempts of a robot that has found no spot.
 _RETRY = 2.0
+# Seconds that a leg takes besides its length at full speed.
+_LEG = 2.0
+# Seconds by which a robot lets another pass over its spot first.
+_HEADWAY = 1.5
 
 
 class Journey(ABC):
@@ -29,7 +34,10 @@ class Journey(ABC):
         self.goal: Pose | None = None
         #: Whether the robot has found no way to park within the arrival radius.
         self.blocked = False
+        #: When it expects to be at its spot.
+        self.due_at = 0.0
         self._choose_at: float | None = None
+        self._leave_at: float | None = None
 
     def elapse(self, seconds: float) -> None:
         """Start a tick."""
@@ -42,7 +50,8 @@ class Journey(ABC):
 
     def leave(self) -> None:
         """Give up the spot."""
-        self.phase, self.spot, self.blocked, self._choose_at = Phase.IDLE, None, False, None
+        self.phase, self.spot, self.blocked = Phase.IDLE, None, False
+        self._choose_at = self._leave_at = None
 
     @abstractmethod
     def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
@@ -59,14 +68,26 @@ class Journey(ABC):
             self.phase, self.reason = Phase.CHOOSING, 'choosing a parking spot'
         return time >= self._choose_at and (self.blocked or parking.has_turn())
 
-    def _finish(self, time: float, position: complex, site: Site) -> None:
-        """Park here if that is an arrival; otherwise try again later."""
-        if site.admits(position):
-            self.phase, self.spot, self.blocked = Phase.PARKED, position, False
-        else:
-            self._give_up(time)
+    def _schedule(self, time: float, parking: Parking, route: list[complex]) -> None:
+        """Take a route's spot. The first start is timed so as not to shut out a slower robot."""
+        length = sum(abs(end - start) for start, end in pairwise([parking.position, *route]))
+        travel = length / self.vehicle.max_speed + _LEG * len(route)
+        if self._leave_at is None:
+            self._leave_at = time + parking.clear_in(route[-1]) + _HEADWAY - travel
+        self.spot, self.blocked = route[-1], False
+        self.due_at = max(time, self._leave_at) + travel
 
-    def _give_up(self, time: float) -> None:
+    def _may_leave(self, time: float) -> bool:
+        if self._leave_at is not None and time < self._leave_at:
+            self.reason = 'letting a slower robot park first'
+            return False
+        return True
+
+    def _finish(self, time: float, parking: Parking) -> None:
+        """Park here if that is an arrival; otherwise try again later."""
+        if parking.site.admits(parking.position):
+            self.phase, self.spot, self.blocked = Phase.PARKED, parking.position, False
+            return
         self.phase, self.spot, self.blocked = Phase.IDLE, None, True
         self.reason = 'other robots leave no way to a free spot near the point'
         self._choose_at = time + _RETRY

@@ -43,6 +43,18 @@ class Lane:
         tail = position if abs(local.imag) > TRACK else self._at(local.real)
         return Capsule(tail, self._at(max(self.claimed, local.real)), self.radius)
 
+    def free_run(self, position: complex, other: Capsule, *, unreserved: bool) -> float:
+        """Return how far the lane is clear of another robot's ground.
+
+        A robot that moves without reserving may be coming this way, so half the gap is left to it.
+        """
+        clearance = self.radius + CLEARANCE
+        run = other.free_run(position, self.direction, clearance)
+        if unreserved and other.tip != other.tail:
+            body = Capsule(other.tail, other.tail, other.radius)
+            return min(run, body.free_run(position, self.direction, clearance) / 2)
+        return run
+
     def reserve(
         self,
         position: complex,
@@ -63,7 +75,7 @@ class Lane:
             reach = clear - along + abs(lane.tip - lane.tail) + lane.radius + self.radius
             if abs(lane.tail - tail) > reach + CLEARANCE + claim - clear:
                 continue
-            limit = along + lane.free_run(tail, self.direction, self.radius + CLEARANCE)
+            limit = along + self.free_run(tail, lane, unreserved=other.phase is Phase.SENT)
             if limit < clear:
                 clear, self.blocker = limit, other
             if other.phase is Phase.SENT:

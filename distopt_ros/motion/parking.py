@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from distopt_ros.motion.lane import CLEARANCE
 from distopt_ros.motion.peers import Peers
-from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.plane import Capsule, Disc
 from distopt_ros.motion.presence import Phase, Presence
 from distopt_ros.motion.roadmap import Roadmap
 from distopt_ros.motion.site import Site
@@ -20,8 +20,8 @@ class Parking:
     """One robot's questions about the fleet as it stands this tick."""
 
     def __init__(self, site: Site, peers: Peers, position: complex, radius: float) -> None:
-        self._site, self._peers = site, peers
-        self._position, self._radius = position, radius
+        self.site, self._peers = site, peers
+        self.position, self._radius = position, radius
         self._rank = (abs(position - site.point), peers.index)
 
     def has_turn(self) -> bool:
@@ -40,16 +40,30 @@ class Parking:
             for disc in self._taken()
         )
 
+    def clear_in(self, spot: complex) -> float:
+        """Return the seconds until robots that will park further in have passed over a spot."""
+        point, reach = self.site.point, self._radius + self.site.pitch / 2
+        return max(
+            (
+                peer.due
+                for peer in self._peers.placed
+                if peer.phase in (Phase.DRIVING, Phase.SENT)
+                and abs(peer.spot - point) < abs(spot - point)
+                and Capsule(peer.position, peer.spot, peer.lane.radius).gap(spot) < reach
+            ),
+            default=0.0,
+        )
+
     def choose(self, *, round_traffic: bool = False) -> list[complex] | None:
         """Return the route to the best spot that will still be in reach once those ahead park."""
-        return self._roadmap(self._taken(), round_traffic).route_near(self._site.point)
+        return self._roadmap(self._taken(), round_traffic).route_near(self.site.point)
 
     def route(self, spot: complex, *, round_traffic: bool = False) -> list[complex] | None:
         """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
         return self._roadmap(self._fixed(), round_traffic).route(spot)
 
     def _is_ahead(self, peer: Presence) -> bool:
-        return (abs(peer.position - self._site.point), peer.sender) < self._rank
+        return (abs(peer.position - self.site.point), peer.sender) < self._rank
 
     def _fixed(self) -> list[Disc]:
         return _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)
@@ -65,14 +79,13 @@ class Parking:
         return [
             peer
             for peer in self._peers.placed
-            if peer.phase not in _FIXED
-            and abs(peer.lane.nearest(self._position) - self._position) < _NEARBY * self._site.pitch
+            if peer.phase not in _FIXED and peer.lane.gap(self.position) < _NEARBY * self.site.pitch
         ]
 
     def _roadmap(self, obstacles: list[Disc], round_traffic: bool) -> Roadmap:
         if round_traffic:
             obstacles = obstacles + _discs(self._traffic())
-        return Roadmap(self._position, self._radius, obstacles, self._site.inner)
+        return Roadmap(self.position, self._radius, obstacles, self.site.inner)
 
 
 def _discs(peers: Iterable[Presence]) -> list[Disc]:

@@ -105,6 +105,7 @@ def _standing(index: int, body: Disc) -> Presence:
         position=body.centre,
         lane=Capsule(body.centre, body.centre, body.radius),
         spot=body.centre,
+        due=0.0,
         order=Order(),
         heard=(),
     )

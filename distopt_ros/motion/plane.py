@@ -11,6 +11,9 @@ import numpy.typing as npt
 
 Points: TypeAlias = npt.NDArray[np.complex128]
 
+#: The sine of the least angle at which to leave an obstacle: more than any error in heading.
+LEAVING = 0.11
+
 
 class Pose(NamedTuple):
     """A position in metres and a heading in radians."""
@@ -57,6 +60,10 @@ class Capsule(NamedTuple):
             return self.tail
         return self.tail + axis * min(max(((point - self.tail) / axis).real, 0.0), 1.0)
 
+    def gap(self, point: complex) -> float:
+        """Return how far a point is from the edge; negative inside."""
+        return abs(point - self.nearest(point)) - self.radius
+
     def discs(self) -> list[Disc]:
         """Return a row of overlapping discs along the centre line."""
         axis = self.tip - self.tail
@@ -67,12 +74,12 @@ class Capsule(NamedTuple):
     def free_run(self, origin: complex, direction: complex, clearance: float) -> float:
         """Return how far a point can go along a unit direction, and keep this clearance.
 
-        A point that is too close already may leave, but come no closer.
+        A point that is too close already may only leave, at an angle of `LEAVING` or more.
         """
         reach = self.radius + clearance
         away = origin - self.nearest(origin)
         if abs(away) <= reach:
-            return math.inf if (away / direction).real >= 0 else 0.0
+            return math.inf if (away / direction).real > LEAVING * abs(away) else 0.0
         tail, tip = (self.tail - origin) / direction, (self.tip - origin) / direction
         hits = [
             end.real - math.sqrt(reach**2 - end.imag**2)

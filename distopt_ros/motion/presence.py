@@ -12,7 +12,7 @@ from distopt_ros.motion.stop_switch import Order
 VERSION = 1
 #: Stands for the number of the last message heard, where the sender is out of touch.
 UNHEARD = 0
-_HEADER = 17
+_HEADER = 18
 # Floats hold every integer up to here; the bound also refuses NaN and infinity.
 _LARGEST = 2.0**53
 
@@ -30,7 +30,7 @@ class Phase(enum.IntEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Presence:
-    """One robot's news. It holds no time, so no two clocks are ever compared."""
+    """One robot's news. It holds no stamp, so no two clocks are ever compared."""
 
     sender: int  # its place in the roster
     number: int  # counts up, from a random start in each run
@@ -38,6 +38,7 @@ class Presence:
     position: complex
     lane: Capsule  # the ground that it claims; the radius is its body's
     spot: complex  # where it will park, if DRIVING or SENT
+    due: float  # the seconds until it expects to be there
     order: Order
     heard: tuple[int, ...]  # the number of the last message from each robot of the roster
 
@@ -48,6 +49,7 @@ class Presence:
             *(VERSION, len(self.heard), self.sender, self.number, self.phase, *self.order),
             *(part for point in points for part in (point.real, point.imag)),
             self.lane.radius,
+            self.due,
             *self.heard,
         )
         return [float(field) for field in fields]
@@ -61,7 +63,7 @@ class Presence:
         if any(count < 0 or count % 1 for count in counts):
             return None
         version, size, sender, number, phase, rank, stopped, token, *heard = map(int, counts)
-        radius = data[_HEADER - 1]
+        radius, due = data[16:_HEADER]
         if version != VERSION or size != len(heard) or sender >= size or number == UNHEARD:
             return None
         if phase > max(Phase) or stopped > 1 or radius < 0:
@@ -74,6 +76,7 @@ class Presence:
             position=position,
             lane=Capsule(tail, tip, radius),
             spot=spot,
+            due=due,
             order=Order(rank, bool(stopped), token),
             heard=tuple(heard),
         )

@@ -10,7 +10,7 @@ import numpy.typing as npt
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.motion.area import Area
 from distopt_ros.motion.lane import CLEARANCE
-from distopt_ros.motion.plane import Disc, Points, ring
+from distopt_ros.motion.plane import LEAVING, Disc, Points, ring
 
 #: The gap, in metres, between parked robots.
 GAP = CLEARANCE + 0.03
@@ -98,14 +98,16 @@ class Roadmap:
         legs = targets - sources[:, None]
         squares = np.maximum(legs.real**2 + legs.imag**2, 1e-18)
         visible = np.ones(legs.shape, dtype=bool)
-        for centre, touching in zip(self._centres, self._touching, strict=True):
+        for centre, reach in zip(self._centres, self._touching + PASSING, strict=True):
             offsets = (centre - sources)[:, None]
             distances = np.abs(offsets)
-            # A robot that is too close already may leave.
-            allowed = np.minimum(touching + PASSING, distances) - 1e-9
             towards = legs.real * offsets.real + legs.imag * offsets.imag
             shares = np.clip(towards / squares, 0, 1)
-            visible &= distances**2 - shares * (2 * towards - shares * squares) >= allowed**2
+            clear = distances**2 - shares * (2 * towards - shares * squares) >= reach**2
+            if distances.min() < reach:
+                # A robot that is too close already may leave, a little more steeply than it must.
+                clear |= -towards > 1.2 * LEAVING * distances * np.sqrt(squares)
+            visible &= clear
         return visible
 
     def _pockets(self, radii: Vector) -> Points:

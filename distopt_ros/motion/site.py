@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from distopt_ros.motion.area import Area
+from distopt_ros.motion.lane import TRACK
 from distopt_ros.motion.plane import ring
 from distopt_ros.motion.roadmap import GAP
 from distopt_ros.motion.vehicle import Vehicle
@@ -31,12 +32,14 @@ class Site:
         self.inner = self.area.inset(point)
         centre = self.inner.nearest(point)
         rows = _rows(self.inner, centre, self.pitch, len(radii))
-        tolerance = NAV2_TOLERANCE if vehicle.base == 'nav2' else GAP
+        self._overhang = NAV2_TOLERANCE if vehicle.base == 'nav2' else TRACK
+        tolerance = max(self._overhang, GAP)
         self.arrival_radius = abs(centre - point) + rows * self.pitch + tolerance
 
     def admits(self, position: complex) -> bool:
         """Return whether a robot that parks here has arrived."""
-        return abs(position - self.point) <= self.arrival_radius
+        near = abs(position - self.point) <= self.arrival_radius
+        return near and self.area.distance(position) <= self._overhang
 
 
 def _rows(area: Area, centre: complex, pitch: float, count: int) -> int:

@@ -15,7 +15,8 @@ from distopt_ros.motion.vehicle import Vehicle
 # Seconds of driving that a claim covers, so that the round trip of its grant costs no speed.
 _LEAD = 1.0
 # Seconds at a standstill before going round. The robot nearest the point tries first, which
-# breaks every symmetry; after `_DEADLOCK` it settles for a spot that it can reach as things stand.
+# breaks every symmetry; after `_DEADLOCK` it settles for a spot that it can reach as things stand,
+# and after three times that for where it is.
 _PATIENCE_LEADING = 0.6
 _PATIENCE = 1.7
 _DEADLOCK = 4.0
@@ -54,41 +55,40 @@ class SteeredJourney(Journey):
         if self.spot is not None and parking.is_taken(self.spot):
             self.spot, self._route, self._following = None, [], False
         if self._lane is None:
-            self._plan(time, position, site, parking)
+            self._plan(time, parking)
         elif self._following:
-            self._unblock(time, position, site, parking)
+            self._unblock(time, parking)
         if self._lane and self._following:
             self._drive(self._lane, time, pose, age, site, number)
 
-    def _plan(self, time: float, position: complex, site: Site, parking: Parking) -> None:
+    def _plan(self, time: float, parking: Parking) -> None:
         """At rest: choose a spot if need be, then open the next lane or park."""
+        position = parking.position
         if self.spot is None:
             if not self._may_choose(time, parking):
                 return
             self._moved_at = time
-            self._adopt(time, position, site, parking.choose(round_traffic=self.blocked))
+            self._adopt(time, parking, parking.choose(round_traffic=self.blocked))
         elif not self._route:
             if abs(position - self.spot) <= 2 * TRACK:
-                self._finish(time, position, site)
+                self._finish(time, parking)
             else:
-                self._adopt(time, position, site, parking.route(self.spot) or parking.choose())
-        if self._route:
+                self._adopt(time, parking, parking.route(self.spot) or parking.choose())
+        if self._route and not self._may_leave(time):
+            self._moved_at = time
+        elif self._route:
             self._lane = Lane(position, self._route[0], self.vehicle.radius)
             self._following, self._active_at = True, time
 
-    def _adopt(
-        self, time: float, position: complex, site: Site, route: list[complex] | None
-    ) -> None:
+    def _adopt(self, time: float, parking: Parking, route: list[complex] | None) -> None:
         self._route, self._following, self._planned_at = [], False, time
-        if route and abs(route[-1] - position) > REACHED:
-            self.phase, self.spot, self.blocked = Phase.DRIVING, route[-1], False
-            self._route = route
-        elif site.area.distance(position) <= REACHED:
-            self._finish(time, position, site)
+        if route and abs(route[-1] - parking.position) > REACHED:
+            self._schedule(time, parking, route)
+            self.phase, self._route = Phase.DRIVING, route
         else:
-            self._give_up(time)
+            self._finish(time, parking)
 
-    def _unblock(self, time: float, position: complex, site: Site, parking: Parking) -> None:
+    def _unblock(self, time: float, parking: Parking) -> None:
         still = time - max(self._active_at, self._planned_at)
         if still < _PATIENCE_LEADING or self.spot is None:
             return
@@ -96,13 +96,15 @@ class SteeredJourney(Journey):
         if not leads and still < _PATIENCE:
             return
         self._planned_at = time
-        route = parking.route(self.spot, round_traffic=True)
-        if route:
-            self._adopt(time, position, site, route)
-        elif leads and time - self._moved_at > _DEADLOCK:
-            self._adopt(time, position, site, parking.choose(round_traffic=True))
+        stuck = time - self._moved_at if leads else 0.0
+        if stuck > 3 * _DEADLOCK:
+            self._adopt(time, parking, None)
+        elif route := parking.route(self.spot, round_traffic=True):
+            self._adopt(time, parking, route)
+        elif stuck > _DEADLOCK:
+            self._adopt(time, parking, parking.choose(round_traffic=True))
         elif not parking.route(self.spot):
-            self._adopt(time, position, site, parking.choose())
+            self._adopt(time, parking, parking.choose())
 
     def _drive(
         self, lane: Lane, time: float, pose: Pose, age: float, site: Site, number: int

@@ -6,10 +6,11 @@ import math
 from collections.abc import Sequence
 
 from distopt_ros.motion.area import Area
-from distopt_ros.motion.lane import CLEARANCE, TRACK, Lane
+from distopt_ros.motion.lane import TRACK, Lane
 from distopt_ros.motion.pilot import REACHED, Pilot, stopping_distance
 from distopt_ros.motion.plane import Capsule, Disc, Pose
 from distopt_ros.motion.roadmap import Roadmap
+from distopt_ros.motion.site import NAV2_TOLERANCE
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 # Seconds at a standstill before it looks for another way.
@@ -28,11 +29,11 @@ class Nav2StandIn:
         self._map: tuple[Area, Area] | None = None
         self._route: list[complex] = []
         self._lane: Lane | None = None
-        self._still = 0.0
+        self._still = self._speed_at_goal = 0.0
 
     def set_goal(self, goal: complex) -> None:
         self._goal, self._map, self._route, self._lane = goal, None, [], None
-        self._still = math.inf
+        self._still, self._speed_at_goal = math.inf, self._pilot.speed
 
     def steer(self, seconds: float, pose: Pose, others: Sequence[Capsule]) -> Command:
         """Return the next command, given the ground that the other bodies are about to cover."""
@@ -47,9 +48,7 @@ class Nav2StandIn:
             self._map = area, area.inset(self._goal)
         area, inner = self._map
         if self._pilot.speed == 0:
-            # After braking for a goal at its own pose, it does not turn back.
-            braked = stopping_distance(self._vehicle.max_speed) if self._still == math.inf else 0
-            if abs(self._goal - position) <= max(2 * TRACK, min(braked, 0.25)):
+            if abs(self._goal - position) <= self._tolerance():
                 self._goal = None
                 return Command()
             if self._still > _PATIENCE:
@@ -58,11 +57,21 @@ class Nav2StandIn:
                 self._lane = Lane(position, self._route.pop(0), self._vehicle.radius)
         return self._follow(self._lane, pose, others, area) if self._lane else Command()
 
+    def _tolerance(self) -> float:
+        if self._still == math.inf:
+            # After braking for a goal at its own pose, it does not turn back.
+            return 2 * TRACK + stopping_distance(self._speed_at_goal)
+        return NAV2_TOLERANCE if self._still > _PATIENCE else 2 * TRACK
+
     def _plan(
         self, position: complex, goal: complex, others: Sequence[Capsule], area: Area
     ) -> None:
         radius = self._vehicle.radius
-        standing = [Disc(other.tail, other.radius) for other in others if other.tail == other.tip]
+        standing = [
+            Disc(other.tail, other.radius)
+            for other in others
+            if abs(other.tip - other.tail) < TRACK
+        ]
         route = Roadmap(position, radius, standing, area).route(goal)
         self._route, self._lane, self._still = route or [goal], None, 0.0
 
@@ -71,8 +80,7 @@ class Nav2StandIn:
         if abs(local.imag) > TRACK or lane.length - local.real <= REACHED:
             self._lane = None
             return Command()
-        clearance = self._vehicle.radius + CLEARANCE
-        runs = [other.free_run(pose.position, lane.direction, clearance) for other in others]
+        runs = [lane.free_run(pose.position, other, unreserved=True) for other in others]
         lane.granted = min(lane.length, local.real + min(runs, default=math.inf))
         command = self._pilot.follow(lane, pose, 0.0, area if area.holds(lane.target) else None)
         if command.forward > 0 or self._pilot.turning:
