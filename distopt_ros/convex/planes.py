@@ -15,6 +15,8 @@ from distopt_ros.convex.vectors import EPSILON, Vector, norm
 _EXACT = 1e-6
 # Values that round by more than this share of their change over a step cannot locate a kink.
 _BLURRED = 1e-9
+# The work in one call, counted in active rows summed over its quadratic programs.
+_BUDGET = 1500
 
 
 class Planes:
@@ -37,10 +39,11 @@ class Planes:
         if not len(self._planes):
             self._planes = self._plane(v)[0][None, :]
         grain = EPSILON * norm(self._origin)
-        x, stalls = v, 0
-        for _ in range(100 + 40 * min(len(v), 10)):
+        x, stalls, spent = v, 0, 0
+        while spent < _BUDGET:
             rows, count, last = np.vstack([self._planes, self._walls]), len(self._planes), x
             x, active = polyhedral_prox(rows[:, :-1], rows[:, -1], count, v, step)
+            spent += len(active) + 1
             plane, rounding = self._plane(x)
             gaps = (plane - self._planes).dot(np.append(x, -1.0))
             # A plane above the cost at x owes that to rounding where it was taken: lower it.
@@ -53,14 +56,14 @@ class Planes:
             self._planes = np.vstack([rows[:count][_newest(count, len(v), active)], plane])
             keep = _newest(len(self._walls), len(v), [row - count for row in active])
             self._walls = np.vstack([self._walls[keep], *walls])
-        # Planes that did not hold the answer in place would only slow the next call.
-        self._planes = rows[[row for row in active if row < count]]
-        self._walls = rows[[row for row in active if row >= count]]
-        steepest = max(map(norm, [self.slope, *self._planes[:, :-1]]))
+        holding = rows[[row for row in active if row < count]]
+        steepest = max(map(norm, [self.slope, *holding[:, :-1]]))
         unavoidable = 16 * (min(rounding, _BLURRED * steepest * length) + grain * steepest)
         doubt = max(abs(gap), rounding)
         close = doubt <= unavoidable or math.sqrt(step * doubt) <= _EXACT * length
         self.exact = close and outside <= _EXACT**2 * length + 8 * grain
+        if spent < _BUDGET:  # The search is over, so idle rows would only slow the next call.
+            self._planes, self._walls = holding, rows[[row for row in active if row >= count]]
         return x
 
     def _plane(self, x: Vector) -> tuple[Vector, float]:
