@@ -1,8 +1,9 @@
-"""What `simulate` and `run` leave behind: the verdict, JSON, and a trace."""
+"""What `simulate` and `run` leave behind: the verdict, JSON, a trace, a report and a map."""
 
 from __future__ import annotations
 
 import json
+import os
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
@@ -12,6 +13,11 @@ from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
 from distopt_ros.errors import InputError
+from distopt_ros.report.map import map_chart
+from distopt_ros.report.page import render
+from distopt_ros.report.run import Run
+from distopt_ros.report.style import format_of, house_style, save
+from distopt_ros.report.timeline import read_paths, read_trace
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.simulation.result import Result
 from distopt_ros.simulation.trace import open_output
@@ -20,40 +26,95 @@ EXIT_STATUS = {'agreed': 0, 'infeasible': 3, 'timeout': 4}
 
 
 def add_outputs(parser: ArgumentParser) -> None:
-    parser.add_argument('--json', action='store_true', help='print the result as JSON')
-    parser.add_argument('--trace', metavar='FILE.csv', help='write every estimate at every tick')
-    parser.add_argument('--report', metavar='FILE.html', help='write a page that shows the run')
+    add = parser.add_argument
+    add('--json', action='store_true', help='print the result as JSON')
+    add('--trace', metavar='FILE.csv', help='write every estimate at every tick')
+    add('--report', metavar='FILE.html', help='write a page that shows the run')
+    add('--map', metavar='FILE.png', help="write the report's map alone, as PNG, SVG or PDF")
 
 
 class Outputs(ExitStack):
-    """Opens the files before the run, so that a bad path costs no run."""
+    """Tries the files before the run, so that a bad path costs no run.
+
+    `trace` is open whenever something is to be written, or drawn from it.
+    """
 
     def __init__(self, options: Namespace, scenario: Scenario) -> None:
         super().__init__()
-        self._json = options.json
-        self._scenario = scenario
+        self._options, self._scenario = options, scenario
+        self._draws = bool(options.report or options.map)
+        if options.map:
+            format_of(options.map)
+            if scenario.dimension != 2:
+                raise InputError(
+                    f'--map needs a planar fleet, and this one is {scenario.dimension}-D; '
+                    'use --report'
+                )
+        self._check_paths()
         trace = options.trace
-        if options.report and not trace:
+        if self._draws and not trace:
             trace = Path(self.enter_context(TemporaryDirectory(prefix='distopt-')), 'trace.csv')
-        self.trace: TextIO | None = self._open(str(trace)) if trace else None
+        self.trace: TextIO | None = self.enter_context(open_output(trace)) if trace else None
 
     def deliver(
         self, result: Result, extra: Mapping[str, Any] | None = None, paths: Path | None = None
     ) -> int:
-        """Print the result, with `extra` keys in its JSON, and return the exit status.
+        """Print the result, with `extra` keys in its JSON, draw it, and return the exit status.
 
         `paths` is a CSV file of where the robots drove: time,robot,x,y,heading.
         """
-        if self._json:
-            print(json.dumps(result.as_json() | dict(extra or {}), allow_nan=False), flush=True)
-        if not self._json or result.status != 'agreed':
+        extra = extra or {}
+        try:
+            self._print(result, extra)
+        finally:  # Even if nobody reads the output any more.
+            if self._draws:
+                self._draw(result, extra.get('drive'), paths)
+        return EXIT_STATUS[result.status]
+
+    def _print(self, result: Result, extra: Mapping[str, Any]) -> None:
+        if self._options.json:
+            print(json.dumps(result.as_json() | dict(extra), allow_nan=False), flush=True)
+        if not self._options.json or result.status != 'agreed':
             stream = sys.stdout if result.status == 'agreed' else sys.stderr
             effort = f'({result.rounds} rounds, {result.seconds:.1f} s)'
             print(result.message, effort, file=stream, flush=True)
-        return EXIT_STATUS[result.status]
 
-    def _open(self, path: str) -> TextIO:
+    def _draw(self, result: Result, drive: Mapping[str, Any] | None, paths: Path | None) -> None:
+        assert self.trace is not None
+        self.trace.flush()
+        trace = read_trace(Path(self.trace.name), fallback=result)
+        run = Run(trace, self._scenario, result, read_paths(paths) if paths else None)
+        if self._options.report:
+            Path(self._options.report).write_text(render(run, drive), encoding='utf-8')
+        if self._options.map:
+            with house_style(), open(self._options.map, 'wb') as file:
+                chart = map_chart(run)
+                assert chart is not None
+                save(chart.figure, file, format_of(self._options.map))
+
+    def _check_paths(self) -> None:
+        """Refuse a file that is wanted twice or cannot be written, and harm none that exists."""
         source = self._scenario.source
-        if source and Path(path).exists() and Path(path).samefile(source):
-            raise InputError('is the scenario itself; choose another name to write', file=path)
-        return self.enter_context(open_output(path))
+        taken = {'the scenario itself': source} if source else {}
+        for flag in ('trace', 'report', 'map'):
+            if not (name := getattr(self._options, flag)):
+                continue
+            path = Path(name)
+            for role, other in taken.items():
+                if _is_same(path, other):
+                    raise InputError(f'is {role}; choose another name to write', file=name)
+            taken[f'the file of --{flag} too'] = path
+            if not os.path.lexists(path):
+                open_output(name).close()
+                path.unlink()
+            elif path.is_dir() or (path.exists() and not os.access(path, os.W_OK)):
+                open_output(name).close()  # It fails, and says why.
+            elif flag == 'trace' and self._draws and path.exists() and not path.is_file():
+                raise InputError('cannot be read back for drawing; name a plain file', file=name)
+
+
+def _is_same(path: Path, other: Path) -> bool:
+    try:
+        return path.samefile(other)
+    except OSError:
+        return os.path.realpath(path) == os.path.realpath(other)

@@ -15,6 +15,7 @@ from distopt_ros.simulation.trace import TraceWriter
 
 EXAMPLES = """\
   distopt simulate paper --trace paper.csv
+  distopt simulate planar --report planar.html
   distopt simulate warehouse --method admm --loss 0.5 --delay 0.2 --json"""
 
 

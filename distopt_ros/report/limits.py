@@ -1,0 +1,106 @@
+"""Whose limits decide the outcome: those that bind at the point, or clash."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.convex.workspace import Workspace
+from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.scenario.terms import WORKSPACES
+from distopt_ros.scenario.values import listed
+from distopt_ros.simulation.result import Result
+
+_NEAR = 2  # tolerances
+
+
+class Standing(NamedTuple):
+    """How the outcome suits one robot."""
+
+    text: str
+    binds: bool = False
+    is_last: bool = False
+    clashes: bool = False
+    is_missing: bool = False
+
+    @property
+    def is_notable(self) -> bool:
+        return any(self[1:])
+
+
+def standings(
+    scenario: Scenario, point: Vector | None, result: Result | None
+) -> dict[str, Standing]:
+    """Return the standing of every robot of the fleet, known in full or only by name."""
+    known = {robot.name: robot for robot in scenario.robots}
+    missing, clash = (set(result.missing), set(result.clash)) if result else (set(), set())
+    nearest = result.nearest if result else None
+    found = {}
+    for name in scenario.graph.names:
+        robot = known.get(name)
+        if name in missing:
+            outside = robot and point is not None and _gap(robot, point) > scenario.tolerance
+            text = 'took no part' + '; the point is outside its workspace' * bool(outside)
+            found[name] = Standing(text, is_missing=True)
+        elif name in clash and nearest is not None:
+            text = f': {_gap(robot, nearest):.3g} from the closest miss' if robot else ''
+            found[name] = Standing(f'workspace clashes{text}', clashes=True)
+        elif robot is None:
+            found[name] = Standing('not in this file')
+        elif point is None:
+            found[name] = Standing(listed([_kind(each) for each in robot.workspace]) or 'none')
+        else:
+            found[name] = _at_point(scenario, robot, point, result and result.cost)
+    return found
+
+
+def summarise_limits(scenario: Scenario, result: Result, found: dict[str, Standing]) -> str:
+    """Return who decides the agreed point, in a sentence or two. Other verdicts say it already."""
+    if result.point is None:
+        return ''
+    binding = [name for name, each in found.items() if each.binds]
+    last = [name for name, each in found.items() if each.is_last]
+    sentences = []
+    if binding:
+        whose = 'workspaces of {} bind' if binding[1:] else 'workspace of {} binds'
+        sentences.append(f'The {whose.format(listed(binding))}: the point lies on the boundary.')
+    elif not scenario.is_split:
+        sentences.append('No workspace binds at this point.')
+    if last:
+        sentences.append(f'The time is set by the speed of {listed(last)}.')
+    return ' '.join(sentences)
+
+
+def _at_point(scenario: Scenario, robot: Robot, point: Vector, cost: float | None) -> Standing:
+    near = _NEAR * scenario.tolerance
+    touched = [_kind(each) for each in robot.workspace if _touches(each, point, near)]
+    text = f'workspace binds ({listed(touched)})' if touched else 'room to spare'
+    text = text if robot.workspace else 'no workspace'
+    is_last = False
+    if scenario.objective == 'latest_arrival' and cost is not None:
+        distance = norm(point - robot.start)
+        # An error in the point moves the slowest robot's time most.
+        slowest = min(each.max_speed for each in scenario.robots)
+        is_last = distance / robot.max_speed >= cost - 2 * near / slowest
+        text += f'; needs {distance / robot.max_speed:.4g} s' + ', so its speed binds' * is_last
+    return Standing(text, binds=bool(touched), is_last=is_last)
+
+
+def _touches(workspace: Workspace, point: Vector, near: float) -> bool:
+    """A set that holds these probes, by convexity, holds the ball of radius `near` too."""
+    project = LocalProblem((), [workspace], point.size).project
+    steps = near * math.sqrt(point.size) * np.eye(point.size)
+    probes = point + np.vstack([steps, -steps])
+    return any(norm(project(probe) - probe) > near / 100 for probe in probes)
+
+
+def _gap(robot: Robot, point: Vector) -> float:
+    return norm(LocalProblem((), robot.workspace, point.size).project(point) - point)
+
+
+def _kind(workspace: Workspace) -> str:
+    return str((WORKSPACES.describe(workspace) or {'type': type(workspace).__name__})['type'])
