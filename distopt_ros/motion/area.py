@@ -58,9 +58,9 @@ class Area:
                     return area
         return self
 
-    def beyond(self, points: Points) -> npt.NDArray[np.bool_]:
-        """Return, for each point and side, whether the point is outside that side."""
-        return self._heights(points) > self._offsets + _SLACK
+    def beyond(self, points: Points, margin: float = _SLACK) -> npt.NDArray[np.bool_]:
+        """Return, for each point and side, whether the point is this far outside that side."""
+        return self._heights(points) > self._offsets + margin
 
     def contains(self, points: Points) -> npt.NDArray[np.bool_]:
         return np.logical_not(self.beyond(points).any(axis=-1))
@@ -83,6 +83,10 @@ class Area:
 
     def distance(self, point: complex) -> float:
         return abs(self.nearest(point) - point)
+
+    def span(self) -> float:
+        """Return the greatest distance between two of its points."""
+        return float(np.abs(self._corners[:, None] - self._corners).max())
 
     def crossings(self, centres: Points, radii: Vector) -> Points:
         """Return the points where circles meet the boundary."""

@@ -92,8 +92,11 @@ class DelegatedJourney(Journey):
             heading = cmath.phase(spot - before) if spot != before else pose.heading
             self.phase, self._unsent = Phase.SENT, Pose(spot.real, spot.imag, heading)
             return
-        if self.spot is not None and abs(pose.position - self.spot) > NAV2_TOLERANCE:
+        miss = 0.0 if self.spot is None else abs(pose.position - self.spot)
+        if miss > NAV2_TOLERANCE:
             self._cancel(pose)
+        elif miss <= 2 * _STILL:
+            self._under_way = False  # Nav2 has nothing left to do
         self._finish(time, parking)
 
     def _cancel(self, pose: Pose) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import enum
 import math
 import random
@@ -12,7 +11,7 @@ from dataclasses import dataclass
 from distopt_ros.motion.delegated import DelegatedJourney
 from distopt_ros.motion.peers import Peers
 from distopt_ros.motion.plane import Disc, Pose
-from distopt_ros.motion.presence import Phase, Presence
+from distopt_ros.motion.presence import GONE, Phase, Presence
 from distopt_ros.motion.site import Site
 from distopt_ros.motion.steered import SteeredJourney
 from distopt_ros.motion.stop_switch import StopSwitch
@@ -62,8 +61,9 @@ class Driver:
     It may jump. Feed the inputs as they come, and call `tick` about `RATE` times a second.
 
     `names` is the whole fleet, in the same order on every robot. If `quorum` is less than all, the
-    robot drives while that many are in touch, and takes one that it has never heard to stand at
-    its entry in `starts`. `seed` makes message numbers repeatable; it must differ after a restart.
+    robot drives while that many, and a majority, are in touch; it takes one that nobody has ever
+    heard to stand at its entry in `starts`. `seed` makes message numbers repeatable, and must
+    differ after a restart.
     """
 
     def __init__(
@@ -84,14 +84,14 @@ class Driver:
         journey = DelegatedJourney if vehicle.base == 'nav2' else SteeredJourney
         self._journey = journey(vehicle, self._peers)
         self._switch = StopSwitch()
-        self._number = random.Random(seed).randrange(1, 2**50)
+        self._number = random.Random(seed).randrange(GONE, 2**50)
         self._point: complex | None = None
         self._site: Site | None = None
         self._pose_fault: str | None = 'no odometry yet'
         self._now: float | None = None
         # These count from the first call, and never go back.
         self._time = self._ticked_at = self._pose_at = 0.0
-        self._turned = 0.0  # by the commands since the last pose
+        self._reckoned = vehicle.start  # the last pose, moved on by the commands since
 
     @property
     def arrival_radius(self) -> float | None:
@@ -105,13 +105,13 @@ class Driver:
             self._pose_fault = 'odometry is not finite'
             return
         self.pose = self.vehicle.start.compose(reading) if self.vehicle.odom_frame else reading
-        self._pose_fault, self._pose_at, self._turned = None, self._time, 0.0
+        self._pose_fault, self._pose_at, self._reckoned = None, self._time, self.pose
 
     def set_point(self, now: float, point: Sequence[float] | None) -> None:
         """Take the agreed (x, y), or None while there is no agreement. Repeats change nothing."""
         self._advance(now)
-        agreed = None if point is None else complex(point[0], point[1])
-        self._point = agreed if agreed is not None and cmath.isfinite(agreed) else None
+        agreed = None if point is None else Pose(point[0], point[1], 0.0)
+        self._point = agreed.position if agreed and agreed.is_finite else None
 
     def receive(self, now: float, data: Sequence[float]) -> None:
         """Take the `data` of a presence message. The robot's own messages are ignored."""
@@ -146,7 +146,8 @@ class Driver:
         self._advance(now)
         journey = self._journey
         interval, self._ticked_at = self._time - self._ticked_at, self._time
-        self._turned += journey.command.turn * min(interval, self._time - self._pose_at)
+        unseen = min(interval, self._time - self._pose_at)
+        self._reckoned = self._reckoned.compose(Pose(*(unseen * part for part in journey.command)))
         self._number += 1
         self._peers.refresh(self._time)
         journey.elapse(interval)
@@ -160,6 +161,7 @@ class Driver:
             sender=self._peers.index,
             number=self._number,
             phase=journey.phase if self.pose else Phase.LOST,
+            turn=self._site.turn(position) if self._site else 0.0,
             position=position,
             lane=journey.ground(position),
             spot=position if journey.spot is None else journey.spot,
@@ -218,8 +220,8 @@ class Driver:
             radii = [self.vehicle.radius, *(peer.lane.radius for peer in self._peers.placed)]
             self._site = Site(self.vehicle, self._point, position, radii)
         if journey.phase is not Phase.PARKED:
-            pose = self.pose._replace(heading=self.pose.heading + self._turned)
-            journey.step(self._time, pose, self._time - self._pose_at, self._site, self._number)
+            age = self._time - self._pose_at
+            journey.step(self._time, self._reckoned, age, self._site, self._number)
         if journey.phase is Phase.PARKED:
             return State.ARRIVED, f'parked {abs(position - self._point):.2f} m from the point'
         return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason

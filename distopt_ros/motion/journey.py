@@ -55,7 +55,7 @@ class Journey(ABC):
 
     @abstractmethod
     def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
-        """Go on from a pose that is `age` seconds old; the next presence will have `number`."""
+        """Go on from a pose last measured `age` seconds ago; the next presence has `number`."""
 
     @abstractmethod
     def ground(self, position: complex) -> Capsule:

@@ -29,7 +29,8 @@ class Lane:
         self.length = abs(target - origin)
         self.claimed = 0.0
         self.granted = 0.0
-        #: The robot that cut the last claim short.
+        #: How far the wanted stretch is clear of other lanes, and whose lane ends it.
+        self.clear = 0.0
         self.blocker: Presence | None = None
         self._claims: deque[tuple[int, float]] = deque(maxlen=200)
 
@@ -88,7 +89,7 @@ class Lane:
         if claim < self.claimed:
             for at, (sent, length) in enumerate(list(self._claims)):
                 self._claims[at] = (sent, min(length, claim))
-        self.claimed = claim
+        self.claimed, self.clear = claim, clear
         while len(self._claims) > 1 and self._claims[1][0] <= acknowledged:
             self._claims.popleft()
         if self._claims and self._claims[0][0] <= acknowledged:

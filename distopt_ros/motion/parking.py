@@ -12,6 +12,7 @@ from distopt_ros.motion.roadmap import Roadmap
 from distopt_ros.motion.site import Site
 
 _FIXED = (Phase.IDLE, Phase.PARKED)
+_BOUND = (Phase.DRIVING, Phase.SENT)
 # Robots within this many pitches are in each other's way.
 _NEARBY = 3
 
@@ -22,7 +23,7 @@ class Parking:
     def __init__(self, site: Site, peers: Peers, position: complex, radius: float) -> None:
         self.site, self._peers = site, peers
         self.position, self._radius = position, radius
-        self._rank = (abs(position - site.point), peers.index)
+        self._rank = (site.turn(position), peers.index)
 
     def has_turn(self) -> bool:
         """Return whether every robot nearer the point has chosen."""
@@ -43,27 +44,35 @@ class Parking:
     def clear_in(self, spot: complex) -> float:
         """Return the seconds until robots that will park further in have passed over a spot."""
         point, reach = self.site.point, self._radius + self.site.pitch / 2
-        return max(
-            (
-                peer.due
-                for peer in self._peers.placed
-                if peer.phase in (Phase.DRIVING, Phase.SENT)
-                and abs(peer.spot - point) < abs(spot - point)
-                and Capsule(peer.position, peer.spot, peer.lane.radius).gap(spot) < reach
-            ),
-            default=0.0,
-        )
+        latest = 0.0
+        for peer in self._peers.placed:
+            if peer.phase in _BOUND and abs(peer.spot - point) < abs(spot - point):
+                way = _way(peer)
+                if way.gap(self.position) < self._radius:
+                    return 0.0  # waiting here would be more of a hindrance
+                if way.gap(spot) < reach:
+                    latest = max(latest, peer.due)
+        return latest
 
     def choose(self, *, round_traffic: bool = False) -> list[complex] | None:
         """Return the route to the best spot that will still be in reach once those ahead park."""
-        return self._roadmap(self._taken(), round_traffic).route_near(self.site.point)
+        obstacles = self._taken() + (_discs(self._traffic()) if round_traffic else [])
+        ways_in = [
+            disc
+            for peer in self._peers.placed
+            if peer.turn < 0 and self._is_ahead(peer) and peer.phase in _BOUND and not round_traffic
+            for disc in _way(peer).discs()
+        ]
+        roadmap = Roadmap(self.position, self._radius, obstacles, self.site.inner, ways_in)
+        return roadmap.route_near(self.site.point)
 
     def route(self, spot: complex, *, round_traffic: bool = False) -> list[complex] | None:
         """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
-        return self._roadmap(self._fixed(), round_traffic).route(spot)
+        obstacles = self._fixed() + (_discs(self._traffic()) if round_traffic else [])
+        return Roadmap(self.position, self._radius, obstacles, self.site.inner).route(spot)
 
     def _is_ahead(self, peer: Presence) -> bool:
-        return (abs(peer.position - self.site.point), peer.sender) < self._rank
+        return (peer.turn, peer.sender) < self._rank
 
     def _fixed(self) -> list[Disc]:
         return _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)
@@ -82,10 +91,9 @@ class Parking:
             if peer.phase not in _FIXED and peer.lane.gap(self.position) < _NEARBY * self.site.pitch
         ]
 
-    def _roadmap(self, obstacles: list[Disc], round_traffic: bool) -> Roadmap:
-        if round_traffic:
-            obstacles = obstacles + _discs(self._traffic())
-        return Roadmap(self.position, self._radius, obstacles, self.site.inner)
+
+def _way(peer: Presence) -> Capsule:
+    return Capsule(peer.position, peer.spot, peer.lane.radius)
 
 
 def _discs(peers: Iterable[Presence]) -> list[Disc]:

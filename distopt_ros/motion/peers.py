@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from distopt_ros.motion.plane import Capsule, Disc
-from distopt_ros.motion.presence import UNHEARD, Phase, Presence
+from distopt_ros.motion.presence import GONE, UNHEARD, Phase, Presence
 from distopt_ros.motion.stop_switch import Order
 
 #: Seconds without a message after which a robot is out of touch.
@@ -24,14 +24,15 @@ class Peers:
     ) -> None:
         self.names = tuple(names)
         self.index = self.names.index(name)
-        self._quorum = quorum
+        # Two groups that cannot hear each other must never both drive.
+        self._quorum = max(quorum, len(names) // 2 + 1)
         self._others = [index for index in range(len(names)) if index != self.index]
         self._last: dict[int, Presence] = {}
         self._heard_at = [-math.inf] * len(names)
         self._starts = {
             index: _standing(index, starts[self.names[index]])
             for index in self._others
-            if self.names[index] in starts and quorum < len(names)
+            if self.names[index] in starts and self._quorum < len(names)
         }
         self._in_touch: list[Presence] = []
         #: Every robot whose place is known. One that is out of touch counts as IDLE.
@@ -50,19 +51,21 @@ class Peers:
     def refresh(self, time: float) -> None:
         """Sort the robots into those in touch and the rest; call it first in each tick."""
         self._in_touch, self.placed = [], []
-        for index in self._others:
-            last = self._last.get(index)
+        for index, last in self._last.items():
             in_touch = time - self._heard_at[index] < SILENCE
-            if last and in_touch:
+            if in_touch:
                 self._in_touch.append(last)
-            if last and last.phase is not Phase.LOST:
+            if last.phase is not Phase.LOST:
                 self.placed.append(last if in_touch else replace(last, phase=Phase.IDLE))
-            elif index in self._starts and time >= SILENCE:
-                self.placed.append(self._starts[index])
+        for index, start in self._starts.items():
+            # A robot that nobody has ever heard cannot have been granted a lane.
+            unheard = index not in self._last and time >= SILENCE
+            if unheard and all(peer.heard[index] == UNHEARD for peer in self._in_touch):
+                self.placed.append(start)
 
     def heard(self) -> tuple[int, ...]:
         """Return the acknowledgements for this robot's own presence."""
-        numbers = [UNHEARD] * len(self.names)
+        numbers = [GONE if index in self._last else UNHEARD for index in range(len(self.names))]
         for peer in self._in_touch:
             numbers[peer.sender] = peer.number
         return tuple(numbers)
@@ -87,10 +90,10 @@ class Peers:
         silent = set(self._others) - {peer.sender for peer in self._in_touch}
         # A robot that somebody else hears may be driving.
         if len(self._in_touch) + 1 < self._quorum or any(
-            peer.heard[index] != UNHEARD for index in silent for peer in self._in_touch
+            peer.heard[index] > GONE for index in silent for peer in self._in_touch
         ):
             return f'out of touch with {self._listed(silent)}'
-        deaf = {peer.sender for peer in self._in_touch if peer.heard[self.index] == UNHEARD}
+        deaf = {peer.sender for peer in self._in_touch if peer.heard[self.index] <= GONE}
         return f'not heard by {self._listed(deaf)}' if deaf else None
 
     def _listed(self, indices: set[int]) -> str:
@@ -102,6 +105,7 @@ def _standing(index: int, body: Disc) -> Presence:
         sender=index,
         number=UNHEARD,
         phase=Phase.IDLE,
+        turn=0.0,
         position=body.centre,
         lane=Capsule(body.centre, body.centre, body.radius),
         spot=body.centre,

@@ -25,7 +25,7 @@ _TURN_BRAKING = 1.5  # rad/s²
 _TURN_GAIN = 4.0  # 1/s
 _ALIGNED = 0.1  # rad
 _LOOK_AHEAD = 0.25  # m
-_LONGEST_TICK = 0.2  # s
+_TICK = 0.05  # s; a longer one adds to the reaction
 
 
 def stopping_distance(speed: float) -> float:
@@ -48,16 +48,19 @@ class Pilot:
         #: An upper bound on the base's speed, which lags behind the commands.
         self.speed = 0.0
         self.turning = False
+        #: The seconds since that speed came to zero.
+        self.rested = math.inf
 
     def elapse(self, seconds: float) -> None:
         """Start a tick, whose command is zero unless `follow` is called."""
         commanded = math.hypot(self._command.forward, self._command.left)
+        self.rested = 0.0 if commanded or self.speed else self.rested + seconds
         self.speed = max(commanded, self.speed - BRAKING * seconds)
         self._command, self.turning = Command(), False
-        self._interval = min(seconds, _LONGEST_TICK)
+        self._interval = seconds
 
-    def follow(self, lane: Lane, pose: Pose, age: float, area: Area | None) -> Command:
-        """Return the command for a pose that is `age` seconds old."""
+    def follow(self, lane: Lane, pose: Pose, area: Area | None) -> Command:
+        """Return the command for this tick."""
         local = lane.local(pose.position)
         ahead = min(lane.length - local.real, _LOOK_AHEAD + 2 * stopping_distance(self.speed))
         bearing = lane.direction * unit(complex(ahead, -local.imag))
@@ -73,8 +76,8 @@ class Pilot:
         if area:
             room = min(room, area.free_run(pose.position, direction))
         speed = min(
-            safe_speed(room - self.speed * age),
-            self.speed + BRAKING * self._interval,
+            safe_speed(room - self.speed * max(self._interval - _TICK, 0.0)),
+            self.speed + BRAKING * min(self._interval, 2 * _TICK),
             self._vehicle.max_speed,
         )
         self.turning = abs(error) > _ALIGNED

@@ -28,7 +28,8 @@ class Pose(NamedTuple):
 
     @property
     def is_finite(self) -> bool:
-        return all(map(math.isfinite, self))
+        """Whether it holds no NaN, and nothing too large to be a measurement."""
+        return all(abs(part) < 1e12 for part in self)
 
     def compose(self, local: Pose) -> Pose:
         """Return a pose that is given relative to this one, in this one's own frame."""

@@ -10,9 +10,9 @@ from distopt_ros.motion.plane import Capsule
 from distopt_ros.motion.stop_switch import Order
 
 VERSION = 1
-#: Stands for the number of the last message heard, where the sender is out of touch.
-UNHEARD = 0
-_HEADER = 18
+#: These stand for the last message of a robot that was never heard, and one that has gone silent.
+UNHEARD, GONE = 0, 1
+_HEADER = 19
 # Floats hold every integer up to here; the bound also refuses NaN and infinity.
 _LARGEST = 2.0**53
 
@@ -35,6 +35,7 @@ class Presence:
     sender: int  # its place in the roster
     number: int  # counts up, from a random start in each run
     phase: Phase
+    turn: float  # the lowest chooses its spot first; see `Site.turn`
     position: complex
     lane: Capsule  # the ground that it claims; the radius is its body's
     spot: complex  # where it will park, if DRIVING or SENT
@@ -50,6 +51,7 @@ class Presence:
             *(part for point in points for part in (point.real, point.imag)),
             self.lane.radius,
             self.due,
+            self.turn,
             *self.heard,
         )
         return [float(field) for field in fields]
@@ -63,8 +65,8 @@ class Presence:
         if any(count < 0 or count % 1 for count in counts):
             return None
         version, size, sender, number, phase, rank, stopped, token, *heard = map(int, counts)
-        radius, due = data[16:_HEADER]
-        if version != VERSION or size != len(heard) or sender >= size or number == UNHEARD:
+        radius, due, turn = data[16:_HEADER]
+        if version != VERSION or size != len(heard) or sender >= size or number <= GONE:
             return None
         if phase > max(Phase) or stopped > 1 or radius < 0:
             return None
@@ -73,6 +75,7 @@ class Presence:
             sender=sender,
             number=number,
             phase=Phase(phase),
+            turn=turn,
             position=position,
             lane=Capsule(tail, tip, radius),
             spot=spot,

@@ -24,17 +24,28 @@ _DETOURS = np.concatenate([1.2 * ring(8), 2 * ring(4) * np.exp(0.4j)])
 
 
 class Roadmap:
-    """The places that a robot of some radius can reach from `start`, ending inside `area`."""
+    """The places that a robot of some radius can reach from `start`, ending inside `area`.
 
-    def __init__(self, start: complex, radius: float, obstacles: Sequence[Disc], area: Area):
-        self._start, self._area = start, area
-        self._centres: Points = np.array([disc.centre for disc in obstacles], dtype=complex)
-        self._touching = np.array([disc.radius + radius for disc in obstacles])
+    It may cross the discs in `keep_clear`, but not stop on them.
+    """
+
+    def __init__(
+        self,
+        start: complex,
+        radius: float,
+        obstacles: Sequence[Disc],
+        area: Area,
+        keep_clear: Sequence[Disc] = (),
+    ) -> None:
+        self._start, self._area, self._solid = start, area, len(obstacles)
+        discs = [*obstacles, *keep_clear]
+        self._centres: Points = np.array([disc.centre for disc in discs], dtype=complex)
+        self._touching = np.array([disc.radius + radius for disc in discs])
         self._escapes = start + (2 * radius + GAP) * ring(8)
 
-    def route(self, goal: complex, *, within: float = 0.0) -> list[complex] | None:
-        """Return the ends of the legs to `goal`, or as near as `within`, or None."""
-        return self._search(goal, np.array([goal]), max(within, 1e-9))
+    def route(self, goal: complex) -> list[complex] | None:
+        """Return the ends of the legs to `goal`, or None if there is no way."""
+        return self._search(goal, np.array([goal]), within=1e-9)
 
     def route_near(self, point: complex) -> list[complex] | None:
         """Return the route to the best free spot: close to `point`, and then easy to reach."""
@@ -47,7 +58,7 @@ class Roadmap:
             self._pockets(radii),
             self._area.crossings(self._centres, radii),
         ]
-        return self._search(point, np.concatenate(spots), np.inf)
+        return self._search(point, np.concatenate(spots), within=np.inf)
 
     def _search(self, point: complex, goals: Points, within: float) -> list[complex] | None:
         """Search breadth first, so that each place is reached in the fewest legs."""
@@ -60,9 +71,9 @@ class Roadmap:
         free = (np.abs(nodes[:, None] - self._centres) >= self._touching + PASSING).all(axis=1)
         kept = np.concatenate([[0], 1 + np.flatnonzero(free[1:])])
         nodes, free = nodes[kept], free[kept]
-        beyond = self._area.beyond(nodes)
+        inside, beyond = self._area.contains(nodes), self._area.beyond(nodes, CLEARANCE)
         misses = np.abs(nodes - point)
-        misses[~free | beyond.any(axis=1) | (misses > within)] = np.inf
+        misses[~free | ~inside | (misses > within)] = np.inf
 
         lengths = np.full(len(nodes), np.inf)
         lengths[0] = 0.0
@@ -77,10 +88,10 @@ class Roadmap:
             if hope.min(initial=np.inf) >= (misses + _TRAVEL_WEIGHT * lengths).min():
                 break
             usable = self._visible(nodes[frontier], nodes[rest])
-            if beyond[rest].any():
+            if not inside[rest].all():
                 # A leg that ends outside stays beyond one side, so it never enters and leaves.
                 outside = beyond[frontier].astype(float) @ beyond[rest].T.astype(float) > 0
-                usable &= outside | ~beyond[rest].any(axis=1)
+                usable &= outside | inside[rest]
             totals = lengths[frontier, None] + np.abs(nodes[frontier, None] - nodes[rest]) + _LEG
             totals[~usable] = np.inf
             lengths[rest], parents[rest] = totals.min(axis=0), frontier[totals.argmin(axis=0)]
@@ -98,7 +109,9 @@ class Roadmap:
         legs = targets - sources[:, None]
         squares = np.maximum(legs.real**2 + legs.imag**2, 1e-18)
         visible = np.ones(legs.shape, dtype=bool)
-        for centre, reach in zip(self._centres, self._touching + PASSING, strict=True):
+        for centre, reach in zip(
+            self._centres[: self._solid], self._touching + PASSING, strict=False
+        ):
             offsets = (centre - sources)[:, None]
             distances = np.abs(offsets)
             towards = legs.real * offsets.real + legs.imag * offsets.imag
@@ -106,7 +119,7 @@ class Roadmap:
             clear = distances**2 - shares * (2 * towards - shares * squares) >= reach**2
             if distances.min() < reach:
                 # A robot that is too close already may leave, a little more steeply than it must.
-                clear |= -towards > 1.2 * LEAVING * distances * np.sqrt(squares)
+                clear |= -towards >= 1.2 * LEAVING * distances * np.sqrt(squares)
             visible &= clear
         return visible
 

@@ -30,11 +30,22 @@ class Site:
         #: The robot stays in `area`, and plans its routes in `inner`.
         self.area = Area.of(vehicle.workspace, point, reach)
         self.inner = self.area.inset(point)
+        small = self.area.span() < 2 * self.pitch * math.sqrt(len(radii))
+        self._cramped = small and self.area.distance(position) > GAP
         centre = self.inner.nearest(point)
         rows = _rows(self.inner, centre, self.pitch, len(radii))
         self._overhang = NAV2_TOLERANCE if vehicle.base == 'nav2' else TRACK
         tolerance = max(self._overhang, GAP)
         self.arrival_radius = abs(centre - point) + rows * self.pitch + tolerance
+
+    def turn(self, position: complex) -> float:
+        """Return the robot's place in the order of choosing: its distance from the point.
+
+        It is negative for a robot that has yet to enter a workspace that others could fill first.
+        Each robot works out its own, as their copies of the point differ a little.
+        """
+        distance = abs(position - self.point)
+        return -1 / (1 + distance) if self._cramped else distance
 
     def admits(self, position: complex) -> bool:
         """Return whether a robot that parks here has arrived."""

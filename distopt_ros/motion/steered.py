@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from distopt_ros.motion.journey import Journey
 from distopt_ros.motion.lane import TRACK, Lane
 from distopt_ros.motion.parking import Parking
@@ -20,6 +22,7 @@ _LEAD = 1.0
 _PATIENCE_LEADING = 0.6
 _PATIENCE = 1.7
 _DEADLOCK = 4.0
+_CREEP = 1e-3  # m/s
 
 
 class SteeredJourney(Journey):
@@ -55,11 +58,12 @@ class SteeredJourney(Journey):
         if self.spot is not None and parking.is_taken(self.spot):
             self.spot, self._route, self._following = None, [], False
         if self._lane is None:
-            self._plan(time, parking)
+            if age <= self._pilot.rested:  # the pose was measured at rest
+                self._plan(time, parking)
         elif self._following:
             self._unblock(time, parking)
         if self._lane and self._following:
-            self._drive(self._lane, time, pose, age, site, number)
+            self._drive(self._lane, time, pose, site, number)
 
     def _plan(self, time: float, parking: Parking) -> None:
         """At rest: choose a spot if need be, then open the next lane or park."""
@@ -106,9 +110,7 @@ class SteeredJourney(Journey):
         elif not parking.route(self.spot):
             self._adopt(time, parking, parking.choose())
 
-    def _drive(
-        self, lane: Lane, time: float, pose: Pose, age: float, site: Site, number: int
-    ) -> None:
+    def _drive(self, lane: Lane, time: float, pose: Pose, site: Site, number: int) -> None:
         local = lane.local(pose.position)
         if abs(local.imag) > TRACK or local.real < -TRACK:
             self._route, self._following = [], False
@@ -127,8 +129,11 @@ class SteeredJourney(Journey):
         )
         # On a leg that ends outside, the robot is still on its way in.
         area = site.area if site.area.holds(lane.target) else None
-        self.command = self._pilot.follow(lane, pose, age, area)
-        if lane.blocker and lane.granted - local.real < REACHED and not self._pilot.turning:
+        self.command = self._pilot.follow(lane, pose, area)
+        moving = self._pilot.turning or math.hypot(*self.command[:2]) > _CREEP
+        awaiting_grant = lane.granted < local.real + REACHED < lane.clear
+        self.reason = 'driving to its parking spot'
+        if moving or awaiting_grant:
+            self._active_at = time
+        elif lane.blocker:
             self.reason = f'giving way to {self.peers.names[lane.blocker.sender]}'
-        else:
-            self.reason, self._active_at = 'driving to its parking spot', time

@@ -82,7 +82,7 @@ class Nav2StandIn:
             return Command()
         runs = [lane.free_run(pose.position, other, unreserved=True) for other in others]
         lane.granted = min(lane.length, local.real + min(runs, default=math.inf))
-        command = self._pilot.follow(lane, pose, 0.0, area if area.holds(lane.target) else None)
+        command = self._pilot.follow(lane, pose, area if area.holds(lane.target) else None)
         if command.forward > 0 or self._pilot.turning:
             self._still = 0.0
         return command
