@@ -13,17 +13,19 @@ from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
 from distopt_ros.consensus.link import HEARTBEAT
-from distopt_ros.consensus.records import WORD_BITS
+from distopt_ros.consensus.records import ABSURD, WORD_BITS
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.nodes.announcer import Announcer
 from distopt_ros.nodes.base import NEWEST_ONLY, RobotNode
+from distopt_ros.nodes.diagnostics import REPORT_PERIOD
 from distopt_ros.nodes.mailbox import Mailbox
 from distopt_ros.nodes.radio import Radio
 from distopt_ros.nodes.ticker import Ticker
 from distopt_ros.scenario.agents import build_agent, settings_of
+from distopt_ros.scenario.values import shown
 from distopt_ros.simulation.trace import TraceWriter, open_output
 
-_REPORT_PERIOD = 1.0  # seconds
+_FARTHEST = 1e15
 
 
 class AgentNode(RobotNode):
@@ -81,7 +83,7 @@ class AgentNode(RobotNode):
         self._measure_lag(now)
         resting = agent.wave.decision.at_rest and agent.wave.rank
         news = agent.state, resting, bool(agent.rest)
-        if news != self._reported or now - self._reported_at >= _REPORT_PERIOD:
+        if news != self._reported or now - self._reported_at >= REPORT_PERIOD:
             self._reported, self._reported_at = news, now
             self._announcer.announce(replace(agent.status(), lag=self._lag), now)
             self._announcer.warn_of_drops(agent.dropped, now)
@@ -90,15 +92,23 @@ class AgentNode(RobotNode):
         for _, message in self._positions.collect():
             point, size = message.point, self.scenario.dimension
             position = np.array([point.x, point.y, point.z, *self.robot.start[3:]][:size])
-            if not np.abs(position).max() < 1e15:
-                continue
-            if self._radio is None:
+            frame, expected = message.header.frame_id, self.scenario.frame
+            if frame.lstrip('/') not in ('', expected):
+                self._refuse_position(f'its frame is {shown(frame)}, not {expected!r}')
+            elif not np.abs(position).max() < _FARTHEST:
+                self._refuse_position(ABSURD)
+            elif self._radio is None:
                 self._start(position)
-            self._agent.solver.position = position
+            else:
+                self._agent.solver.position = position
+
+    def _refuse_position(self, reason: str) -> None:
+        text = f'dropped a message on {self.own("position")}: {reason}'
+        self._announcer.warn('position', text, self._ticker.now())
 
     def _wait_for_position(self, now: float) -> None:
         waited = now - self._born
-        if now - self._reported_at >= _REPORT_PERIOD:
+        if now - self._reported_at >= REPORT_PERIOD:
             self._reported_at = now
             state = 'timeout' if waited >= self.scenario.timeout else 'waiting'
             status = replace(self._agent.status(), state=state, missing=[self.robot.name])

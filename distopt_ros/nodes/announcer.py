@@ -45,11 +45,13 @@ class Announcer:
             # Robots seldom start at the same moment, which is no cause for a warning.
             self._warned_at['missing'] = now
         if status.missing and status.state not in VERDICTS:
-            self.warn('missing', f'still waiting for {listed(status.missing)}', now)
+            self.warn('missing', f'still waiting for {self._awaited(status)}', now)
         if status.lag > OVERLOADED:
+            simulated = self._node.get_parameter('use_sim_time').value
+            cause = 'this computer is overloaded' + ', or /clock is slower than `rate`,' * simulated
             self.warn(
                 'lag',
-                f'this computer is overloaded and misses {status.lag:.0%} of the ticks: '
+                f'{cause} and {status.lag:.0%} of the ticks are missed: '
                 'the fleet is slower, but no less right. Lower `rate`, or run fewer processes',
                 now,
             )
@@ -74,7 +76,12 @@ class Announcer:
     def _describe(self, status: Status) -> str:
         if status.state in (*VERDICTS, 'timeout'):
             return explain(self._node.scenario, status.state, status, [status])
-        return f'waiting for {listed(status.missing)}' if status.state == 'waiting' else 'solving'
+        return f'waiting for {self._awaited(status)}' if status.state == 'waiting' else 'solving'
+
+    def _awaited(self, status: Status) -> str:
+        if status.missing == [status.robot]:
+            return f'a position on {self._node.own("position")}'
+        return listed(status.missing)
 
     def _set_point(self, point: list[float] | None) -> None:
         node = self._node

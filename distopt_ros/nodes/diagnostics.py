@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-import dataclasses
 import json
 import os
 import time
 from collections.abc import Collection
-from typing import Any
+from functools import cache
+from types import UnionType
+from typing import Any, get_args, get_origin, get_type_hints
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
-from distopt_ros.consensus.status import OVERLOADED, LinkStatus, Status
+from distopt_ros.consensus.status import OVERLOADED, VERDICTS, LinkStatus, Status
 
 TOPIC = '/diagnostics'
+REPORT_PERIOD = 1.0  # seconds between an agent's reports, while it has no news
 _PREFIX = 'distopt agent: '
 _WORDS = ('robot', 'state')  # all other values are JSON
 _QUEUE = 1000
+_field_types = cache(get_type_hints)
 
 
 def to_diagnostic(status: Status, fleet_namespace: str) -> DiagnosticStatus:
@@ -59,7 +62,7 @@ class StatusListener:
                 continue
             try:
                 pid, status = _from_diagnostic(entry)
-            except (KeyError, TypeError, ValueError, RecursionError):
+            except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
                 continue  # Anyone may publish on this topic.
             if not self._pids or pid in self._pids:
                 self.statuses[status.robot] = status
@@ -78,9 +81,29 @@ def _from_diagnostic(entry: DiagnosticStatus) -> tuple[int, Status]:
             fields[pair.key] = value
     fields['multiplier'] = fields['lambda']
     fields['links'] = {name: _record(LinkStatus, link) for name, link in links.items()}
-    return int(fields['pid']), _record(Status, fields)
+    status = _record(Status, fields)
+    counted = [
+        value is not None for value in (status.point, status.spread, status.tilt, status.gap)
+    ]
+    if status.robot != entry.hardware_id:
+        raise ValueError('it is about another robot')
+    if not all(counted) and (any(counted) or status.state in VERDICTS):
+        raise ValueError('it is incomplete')
+    return int(fields['pid']), status
 
 
 def _record(kind: Any, fields: dict[str, Any]) -> Any:
     """Build a dataclass from its own keys: a later release may publish more."""
-    return kind(**{field.name: fields[field.name] for field in dataclasses.fields(kind)})
+    types = _field_types(kind)
+    if not all(_fits(fields[name], hint) for name, hint in types.items()):
+        raise TypeError('a value is of the wrong type')
+    return kind(**{name: fields[name] for name in types})
+
+
+def _fits(value: Any, hint: Any) -> bool:
+    origin = get_origin(hint)
+    if origin is UnionType:
+        return any(_fits(value, option) for option in get_args(hint))
+    if origin is list:
+        return isinstance(value, list) and all(_fits(item, *get_args(hint)) for item in value)
+    return isinstance(value, (int, float) if hint is float else origin or hint)

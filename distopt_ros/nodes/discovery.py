@@ -2,22 +2,101 @@
 
 from __future__ import annotations
 
+import atexit
 import os
+import sys
+import tempfile
+from pathlib import Path
+
+from distopt_ros.errors import InputError
 
 _RANGE = 'ROS_AUTOMATIC_DISCOVERY_RANGE'
+_WAYS_OUT = ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER', 'ROS2_EASY_MODE')
+_PROFILE_VARIABLES = ('FASTDDS_DEFAULT_PROFILES_FILE', 'FASTRTPS_DEFAULT_PROFILES_FILE')
+_PROFILE_FILES = ('DEFAULT_FASTDDS_PROFILES.xml', 'DEFAULT_FASTRTPS_PROFILES.xml')
+
+# Each process takes a numbered slot of its domain, and with it two UDP ports.
+_SLOTS = 120
+_SLOTS_CALLED = 32  # by localhost discovery: two processes beyond these never find each other
+_SPARE = 8  # slots left to monitors, bridges and other programs
+
+_PROFILE = """\
+<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+<participant profile_name="distopt_this_machine" is_default_profile="true"><rtps><builtin>
+<mutation_tries>{slots}</mutation_tries>
+<initialPeersList>
+{peers}
+</initialPeersList>
+</builtin></rtps></participant>
+</profiles>
+"""
+_PEER = '<locator><udpv4><address>127.0.0.1</address><port>{port}</port></udpv4></locator>'
 
 
 def this_machine_only(processes: int) -> dict[str, str]:
-    """Return the environment variables that keep up to that many processes on this machine."""
+    """Return the environment variables that keep up to that many processes on this machine.
+
+    Where they may not be enough, a warning goes to standard error.
+    """
+    if processes > _SLOTS - _SPARE:
+        raise InputError(
+            f'{processes} processes are more than one machine can hold in a DDS domain; '
+            f'use `distopt run --processes N` with N up to {_SLOTS - _SPARE}'
+        )
+    environment = dict.fromkeys(filter(os.getenv, _WAYS_OUT), '')
+    middleware = os.environ.get('RMW_IMPLEMENTATION') or 'rmw_fastrtps_cpp'
+    if 'zenoh' in middleware:
+        _warn(f'{middleware} reaches as far as its router does, which may be beyond this machine')
     if os.environ.get('ROS_DISTRO') == 'humble':
-        return {'ROS_LOCALHOST_ONLY': '1'}
-    return {_RANGE: 'LOCALHOST', 'ROS_STATIC_PEERS': ''}
+        return environment | {'ROS_LOCALHOST_ONLY': '1'}
+    environment[_RANGE] = 'LOCALHOST'
+    if processes <= _SLOTS_CALLED - _SPARE or 'zenoh' in middleware:
+        return environment
+    obstacle = _own_profile() if 'fastrtps' in middleware else middleware
+    if obstacle:
+        _warn(
+            f'with {obstacle}, discovery on this machine may find only {_SLOTS_CALLED} processes, '
+            f'and this fleet needs {processes}; if robots stay missing, '
+            f'use `distopt run --processes {_SLOTS_CALLED - _SPARE}`'
+        )
+        return environment
+    return environment | dict.fromkeys(_PROFILE_VARIABLES, _write_profile())
 
 
 def network_obstacle() -> str | None:
     """Return a warning if the user's own environment keeps robots from reaching the network."""
-    confined = os.environ.get(_RANGE) in ('LOCALHOST', 'OFF') and not os.getenv('ROS_STATIC_PEERS')
+    confined = os.environ.get(_RANGE) in ('LOCALHOST', 'OFF') and not any(map(os.getenv, _WAYS_OUT))
     if confined or os.environ.get('ROS_LOCALHOST_ONLY') == '1':
         name = _RANGE if confined else 'ROS_LOCALHOST_ONLY'
         return f'{name}={os.environ[name]} keeps this robot off the network; unset it'
     return None
+
+
+def domain() -> int:
+    """Return the DDS domain that ROS will use."""
+    text = os.environ.get('ROS_DOMAIN_ID') or '0'
+    if not (text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 232):
+        raise InputError('ROS_DOMAIN_ID must be a number from 0 to 232')
+    return int(text)
+
+
+def _own_profile() -> str | None:
+    paths = [*filter(None, map(os.getenv, _PROFILE_VARIABLES))]
+    paths += filter(os.path.exists, _PROFILE_FILES)
+    return f'your Fast DDS profile {paths[0]}' if paths else None
+
+
+def _write_profile() -> str:
+    """Write a Fast DDS profile that calls the remaining slots too. It lasts until this exits."""
+    first_port = 7410 + 250 * domain()  # the RTPS standard's, for discovery by unicast
+    ports = range(first_port + 2 * _SLOTS_CALLED, min(first_port + 2 * _SLOTS, 2**16), 2)
+    peers = '\n'.join(_PEER.format(port=port) for port in ports)
+    with tempfile.NamedTemporaryFile('w', prefix='distopt-', suffix='.xml', delete=False) as file:
+        file.write(_PROFILE.format(slots=_SLOTS, peers=peers))
+    atexit.register(Path(file.name).unlink, missing_ok=True)
+    return file.name
+
+
+def _warn(text: str) -> None:
+    print(f'distopt: {text}', file=sys.stderr)

@@ -7,23 +7,34 @@ import select
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from typing import Any
 
 import rclpy
+from rclpy.exceptions import ParameterException
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.nodes.discovery import domain
+
+# DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
+_LAST_WORDS = 0.25  # seconds
 
 
 @contextmanager
 def ros_executor(arguments: list[str] | None = None) -> Iterator[SingleThreadedExecutor]:
     """Start ROS and leave signals alone: its own handlers would end it before a last command."""
-    rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    domain()
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        # The text goes on to name a line of ROS's own source.
+        raise InputError(f'ROS cannot start: {str(error).split(", at ")[0]}') from None
     executor = SingleThreadedExecutor()
     try:
         yield executor
@@ -37,21 +48,23 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[SingleThreadedE
 
 def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
     """Run nodes until SIGINT or SIGTERM. Return the exit status."""
-    stop = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
+    stop = _Stop(watch_stdin=until_stdin_closes)
     try:
-        with ros_executor() as executor, ExitStack() as closing:
-            _wake_on_signal(executor.wake, stop, until_stdin_closes)
+        with ros_executor() as executor, stop.calling(executor.wake), ExitStack() as closing:
+            closing.callback(time.sleep, _LAST_WORDS)
             for spec in nodes:
+                if stop.requested:
+                    break
                 node = _build(**spec)
                 closing.callback(node.close)
                 executor.add_node(node)
-            while not stop.is_set():
+            while not stop.requested:
                 executor.spin_once()
     except DistoptError as error:
         print(f'distopt: {error}', file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+    finally:
+        stop.ignore_signals()
     return 0
 
 
@@ -61,19 +74,50 @@ def _build(
     """Return the `AgentNode` of nodes/agent.py, and likewise for the other kinds."""
     node_type = getattr(import_module(f'distopt_ros.nodes.{kind}'), f'{kind.title()}Node')
     overrides = [Parameter(name, value=value) for name, value in (parameters or {}).items()]
-    return node_type(namespace=namespace, parameter_overrides=overrides)
+    try:
+        return node_type(namespace=namespace, parameter_overrides=overrides)
+    except ParameterException as error:  # One of ROS's own, such as use_sim_time.
+        raise InputError(str(error)) from None
 
 
-def _wake_on_signal(wake: Callable[[], None], stop: threading.Event, watch_stdin: bool) -> None:
-    """Python runs no signal handler while the executor waits, so a thread ends the wait."""
-    signals, writer = os.pipe()
-    os.set_blocking(writer, False)
-    signal.set_wakeup_fd(writer, warn_on_full_buffer=False)
+class _Stop:
+    """Takes over the signals that ask a process to end."""
 
-    def wait() -> None:
+    def __init__(self, *, watch_stdin: bool) -> None:
+        self.requested = False
+        self._signals = [signal.SIGINT, signal.SIGTERM]
+        if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+            self._signals.append(signal.SIGHUP)
+        reader, self._writer = os.pipe()
+        os.set_blocking(self._writer, False)
         # The program that started this one holds its stdin: if that is killed, this one ends.
-        select.select([signals, sys.stdin] if watch_stdin else [signals], [], [])
-        stop.set()
-        wake()
+        self._sources = [reader, sys.stdin.fileno()] if watch_stdin else [reader]
+        signal.set_wakeup_fd(self._writer, warn_on_full_buffer=False)
+        for number in self._signals:
+            signal.signal(number, self._request)
 
-    threading.Thread(target=wait, daemon=True).start()
+    @contextmanager
+    def calling(self, wake: Callable[[], None]) -> Iterator[None]:
+        """Python runs no signal handler while the executor waits, so a thread ends the wait."""
+
+        def watch() -> None:
+            select.select(self._sources, [], [])
+            self._request()
+            wake()
+
+        thread = threading.Thread(target=watch, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            if not self.requested:
+                os.write(self._writer, b'\0')
+            thread.join()
+
+    def ignore_signals(self) -> None:
+        """Keep the exit status: launch repeats Ctrl-C, and Python drops its handlers on exit."""
+        for number in self._signals:
+            signal.signal(number, signal.SIG_IGN)
+
+    def _request(self, *_: object) -> None:
+        self.requested = True

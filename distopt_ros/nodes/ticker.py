@@ -10,6 +10,8 @@ from rclpy.node import Node
 from rclpy.timer import Timer
 
 _STALL = 0.5  # seconds without /clock after which the steady clock takes over
+_PATIENCE = 3.0  # seconds without /clock before a warning: discovery alone may take a few
+_LEAP = 10.0  # seconds; a longer step of /clock is a jump, and not the passing of time
 
 
 class Ticker:
@@ -21,7 +23,8 @@ class Ticker:
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._stalled = False
         self._now = self._sim_time = 0.0
-        self._seen_at = time.monotonic()
+        self._seen_at = self._moved_at = time.monotonic()
+        self._warned = False
         if self._simulated:
             self._timer = node.create_timer(period, tick)
             self._watchdog = node.create_timer(_STALL / 4, self._watch, clock=steady)
@@ -35,16 +38,25 @@ class Ticker:
             return wall
         sim_time = self._node.get_clock().now().nanoseconds * 1e-9
         if sim_time != self._sim_time:
-            if sim_time < self._sim_time:
-                self._warn('simulated time jumped back; carrying on')
-            elif self._sim_time and not self._stalled:
-                self._now += sim_time - self._sim_time
-            self._sim_time, self._seen_at = sim_time, wall
+            step = sim_time - self._sim_time if self._sim_time else 0.0
+            if not 0 <= step <= _LEAP + self._period:
+                way = 'back' if step < 0 else 'forward'
+                self._warn(f'simulated time jumped {way} by {abs(step):.3g} s; carrying on')
+            elif not self._stalled:
+                self._now += step
+            self._sim_time, self._warned = sim_time, False
+            self._seen_at = self._moved_at = wall
             self._set_stalled(False)
         elif self._stalled or wall - self._seen_at > _STALL:
             self._now += wall - self._seen_at
             self._seen_at = wall
             self._set_stalled(True)
+            if not self._warned and wall - self._moved_at > _PATIENCE:
+                self._warned = True
+                self._warn(
+                    'use_sim_time is set, but /clock is silent; '
+                    "carrying on by this computer's clock until it runs"
+                )
         return self._now
 
     def set_period(self, period: float) -> None:
@@ -64,11 +76,6 @@ class Ticker:
         if stalled != self._stalled:
             self._stalled = stalled
             _restart(self._watchdog, self._period if stalled else _STALL / 4)
-            if stalled:
-                self._warn(
-                    'use_sim_time is set, but /clock is silent; '
-                    "carrying on by this computer's clock until it runs"
-                )
 
     def _warn(self, text: str) -> None:
         self._node.get_logger().warning(text)
