@@ -10,6 +10,8 @@ import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import pytest
+
 DEADLINE = 90.0  # seconds; generous, since only a failing test waits for it
 DISTOPT = [sys.executable, '-m', 'distopt_ros.cli.main']
 _DOMAINS = range(20, 101)
@@ -29,6 +31,28 @@ def free_domain():
             yield domain
             return
     raise RuntimeError('every test domain is taken')
+
+
+@contextmanager
+def confined_ros(directory):
+    """Yield a `Ros` that is kept on this machine, in a domain of its own."""
+    pytest.importorskip('rclpy', reason='needs ROS 2')
+    from distopt_ros.nodes.discovery import this_machine_only
+
+    with free_domain() as domain, pytest.MonkeyPatch.context() as patch:
+        own = {'ROS_DOMAIN_ID': str(domain), 'ROS_LOG_DIR': str(directory / 'ros_log')}
+        for name, value in (this_machine_only(1) | own).items():
+            patch.setenv(name, value)
+        with Ros(directory) as graph:
+            yield graph
+
+
+def is_running(pid):
+    """An orphan that has ended may stay a zombie, where nothing reaps it."""
+    try:
+        return Path(f'/proc/{pid}/stat').read_text().rpartition(') ')[2][0] != 'Z'
+    except (FileNotFoundError, ProcessLookupError):
+        return False
 
 
 class Program:
@@ -91,14 +115,20 @@ class Ros(ExitStack):
         self._executor.add_node(self.node)
         self.callback(self._executor.shutdown)
 
+    def __exit__(self, *error):
+        for program in self._programs:  # all at once, which is quicker
+            if program.process.poll() is None:
+                program.signal(signal.SIGINT)
+        return super().__exit__(*error)
+
     def start(self, *command, env=None):
         program = Program(command, self._directory, env)
         self._programs.append(program)
         self.callback(program.end)
         return program
 
-    def distopt(self, *arguments):
-        return self.start(*DISTOPT, *arguments)
+    def distopt(self, *arguments, env=None):
+        return self.start(*DISTOPT, *arguments, env=env)
 
     def start_node(self, kind, namespace='/', **parameters):
         """Start the program `distopt_<kind>` as `ros2 run` would."""
@@ -117,22 +147,35 @@ class Ros(ExitStack):
         self.node.create_subscription(kind, topic, messages.append, qos)
         return messages
 
-    def call(self, kind, name):
-        """Call a service with an empty request, and return its response."""
+    def statuses(self, namespace=''):
+        """Return a dictionary that holds each agent's latest `Status`."""
+        from distopt_ros.nodes.diagnostics import StatusListener
+
+        return StatusListener(self.node, namespace).statuses
+
+    def call(self, kind, name, **fields):
+        """Call a service, and return its response."""
         client = self.node.create_client(kind, name)
         self.until(client.service_is_ready)
-        future = client.call_async(kind.Request())
+        future = client.call_async(kind.Request(**fields))
         self.until(future.done)
         return future.result()
+
+    def spin(self, seconds):
+        """Listen for a while, to see that something does not happen."""
+        end = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > end)
 
     def until(self, condition, deadline=DEADLINE):
         """Spin until `condition()` is true, and return it."""
         end = time.monotonic() + deadline
         while not (value := condition()):
-            if time.monotonic() > end:
+            if time.monotonic() > end or (self._has_crash() and not condition()):
                 logs = '\n'.join(each.stderr[-1500:] for each in self._programs)
-                raise AssertionError(
-                    f'still false after {deadline:g} s. The programs said:\n{logs}'
-                )
+                raise AssertionError(f'it never came true. The programs said:\n{logs}')
             self._executor.spin_once(timeout_sec=0.02)
         return value
+
+    def _has_crash(self):
+        ended = (each for each in self._programs if each.process.poll() == 1)
+        return any('Traceback' in each.stderr for each in ended)
