@@ -47,7 +47,7 @@ class DelegatedJourney(Journey):
         ahead = _BERTH * self._velocity if self.phase is Phase.SENT else 0j
         return Capsule(position, position + ahead, self.vehicle.radius)
 
-    def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
+    def step(self, time: float, pose: Pose, site: Site, number: int) -> None:
         position = pose.position
         self._watch(time, pose)
         parking = Parking(site, self.peers, position, self.vehicle.radius)

@@ -150,7 +150,7 @@ class Driver:
         self._reckoned = self._reckoned.compose(Pose(*(unseen * part for part in journey.command)))
         self._number += 1
         self._peers.refresh(self._time)
-        journey.elapse(interval)
+        journey.elapse(interval, self._time - self._pose_at)
         self._check_parking()
         state, reason = self._hindrance() or self._go_on()
         if self.pose and state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
@@ -220,8 +220,7 @@ class Driver:
             radii = [self.vehicle.radius, *(peer.lane.radius for peer in self._peers.placed)]
             self._site = Site(self.vehicle, self._point, position, radii)
         if journey.phase is not Phase.PARKED:
-            age = self._time - self._pose_at
-            journey.step(self._time, self._reckoned, age, self._site, self._number)
+            journey.step(self._time, self._reckoned, self._site, self._number)
         if journey.phase is Phase.PARKED:
             return State.ARRIVED, f'parked {abs(position - self._point):.2f} m from the point'
         return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason

@@ -39,7 +39,7 @@ class Journey(ABC):
         self._choose_at: float | None = None
         self._leave_at: float | None = None
 
-    def elapse(self, seconds: float) -> None:
+    def elapse(self, seconds: float, pose_age: float) -> None:
         """Start a tick."""
         self.command, self.goal = Command(), None
 
@@ -54,8 +54,8 @@ class Journey(ABC):
         self._choose_at = self._leave_at = None
 
     @abstractmethod
-    def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
-        """Go on from a pose last measured `age` seconds ago; the next presence has `number`."""
+    def step(self, time: float, pose: Pose, site: Site, number: int) -> None:
+        """Go on from a pose. The presence of this tick will have `number`."""
 
     @abstractmethod
     def ground(self, position: complex) -> Capsule:
@@ -70,12 +70,16 @@ class Journey(ABC):
 
     def _schedule(self, time: float, parking: Parking, route: list[complex]) -> None:
         """Take a route's spot. The first start is timed so as not to shut out a slower robot."""
-        length = sum(abs(end - start) for start, end in pairwise([parking.position, *route]))
-        travel = length / self.vehicle.max_speed + _LEG * len(route)
+        travel = self._travel(parking, route)
         if self._leave_at is None:
             self._leave_at = time + parking.clear_in(route[-1]) + _HEADWAY - travel
         self.spot, self.blocked = route[-1], False
         self.due_at = max(time, self._leave_at) + travel
+
+    def _travel(self, parking: Parking, route: list[complex]) -> float:
+        """Return about how many seconds a route takes."""
+        length = sum(abs(end - start) for start, end in pairwise([parking.position, *route]))
+        return length / self.vehicle.max_speed + _LEG * len(route)
 
     def _may_leave(self, time: float) -> bool:
         if self._leave_at is not None and time < self._leave_at:

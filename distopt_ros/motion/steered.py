@@ -35,11 +35,12 @@ class SteeredJourney(Journey):
         self._planned_at = self._moved_at = self._active_at = 0.0
         self._moved_to = 0j
 
-    def elapse(self, seconds: float) -> None:
-        super().elapse(seconds)
+    def elapse(self, seconds: float, pose_age: float) -> None:
+        super().elapse(seconds, pose_age)
         self._pilot.elapse(seconds)
-        if not self._following and self._pilot.speed == 0:
-            self._lane = None  # kept until now, to brake in
+        # The lane is kept to brake in, until a pose shows where the robot has come to rest.
+        if not self._following and self._pilot.speed == 0 and pose_age <= self._pilot.rested:
+            self._lane = None
 
     def leave(self) -> None:
         super().leave()
@@ -50,7 +51,7 @@ class SteeredJourney(Journey):
             return self._lane.ground(position)
         return Capsule(position, position, self.vehicle.radius)
 
-    def step(self, time: float, pose: Pose, age: float, site: Site, number: int) -> None:
+    def step(self, time: float, pose: Pose, site: Site, number: int) -> None:
         position = pose.position
         parking = Parking(site, self.peers, position, self.vehicle.radius)
         if abs(position - self._moved_to) > 2 * TRACK:
@@ -58,8 +59,7 @@ class SteeredJourney(Journey):
         if self.spot is not None and parking.is_taken(self.spot):
             self.spot, self._route, self._following = None, [], False
         if self._lane is None:
-            if age <= self._pilot.rested:  # the pose was measured at rest
-                self._plan(time, parking)
+            self._plan(time, parking)
         elif self._following:
             self._unblock(time, parking)
         if self._lane and self._following:
@@ -100,12 +100,15 @@ class SteeredJourney(Journey):
         if not leads and still < _PATIENCE:
             return
         self._planned_at = time
-        stuck = time - self._moved_at if leads else 0.0
-        if stuck > 3 * _DEADLOCK:
+        waited = time - self._moved_at
+        if leads and waited > 3 * _DEADLOCK:
             self._adopt(time, parking, None)
         elif route := parking.route(self.spot, round_traffic=True):
-            self._adopt(time, parking, route)
-        elif stuck > _DEADLOCK:
+            # Traffic mostly moves on, so a detour must be worth the time already lost.
+            extra = self._travel(parking, route) - self._travel(parking, self._route)
+            if extra <= waited or waited > _DEADLOCK:
+                self._adopt(time, parking, route)
+        elif leads and waited > _DEADLOCK:
             self._adopt(time, parking, parking.choose(round_traffic=True))
         elif not parking.route(self.spot):
             self._adopt(time, parking, parking.choose())

@@ -178,6 +178,15 @@ def test_zero_when_odometry_is_half_a_second_old():
     assert_arrives(run)
 
 
+def test_a_robot_without_odometry_keeps_the_ground_where_it_may_have_stopped():
+    run = under_way()
+    run.drivers['r1'].set_pose = lambda now, reading: None
+    presence = advance(run, 3)[-1]['r1'].presence
+    position = run.world.pose('r1').position
+    assert abs(position - presence.position) > 0.1
+    assert presence.lane.gap(position) == pytest.approx(-0.11, abs=0.015)
+
+
 @pytest.mark.parametrize('bad', [math.nan, math.inf, 1e300])
 @pytest.mark.parametrize('part', Pose._fields)
 def test_zero_when_odometry_is_not_finite(part, bad):
