@@ -7,6 +7,8 @@
   <maintainer email="maintainers@distopt-ros.example">The distopt_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <!-- ros_gz and rviz2 are optional, so that a robot need not install them. -->
+  <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>

@@ -1,4 +1,4 @@
-"""Run every robot of a scenario on this machine."""
+"""Run every robot of a scenario on this machine, and with drive:=true drive them to the point."""
 
 from launch import LaunchDescription
 
@@ -6,4 +6,9 @@ from distopt_ros.nodes import launching
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(launching.fleet)
+    return launching.describe(
+        launching.fleet,
+        drive=('false', 'Drive to the agreed point.'),
+        sim=('true', 'Drive in the built-in world. false: odometry comes from outside.'),
+        rviz=launching.RVIZ,
+    )

@@ -6,4 +6,4 @@ from distopt_ros.nodes import launching
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(launching.fleet, scenario='paper')
+    return launching.describe(launching.fleet, scenario='paper', rviz=launching.RVIZ)

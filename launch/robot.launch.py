@@ -1,4 +1,4 @@
-"""Run one robot of a fleet."""
+"""Run one robot of a fleet, and with drive:=true drive its base to the point."""
 
 from launch import LaunchDescription
 
@@ -7,5 +7,7 @@ from distopt_ros.nodes import launching
 
 def generate_launch_description() -> LaunchDescription:
     return launching.describe(
-        launching.robot, robot=('', 'Which robot to run, unless the file is a split one.')
+        launching.robot,
+        robot=('', 'Which robot to run, unless the file is a split one.'),
+        drive=('false', "Drive this robot's base to the agreed point."),
     )

@@ -9,7 +9,7 @@ from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 
 from distopt_ros.errors import InputError
-from distopt_ros.nodes.discovery import network_obstacle, this_machine_only
+from distopt_ros.nodes.discovery import domain, network_obstacle, this_machine_only
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.reader import load
 
@@ -56,8 +56,7 @@ def join_ros(options: Namespace, processes: int) -> str:
             'this command needs ROS 2: source its setup.bash, or install this package with the '
             'extra [ros] in a virtual environment. `distopt simulate` needs none'
         )
-    if not re.fullmatch(r'\d{0,2}|1\d\d|2[0-2]\d|23[0-2]', os.environ.get('ROS_DOMAIN_ID', '')):
-        raise InputError('ROS_DOMAIN_ID must be a number from 0 to 232')
+    domain()
     if not options.network:
         os.environ.update(this_machine_only(processes))
     elif obstacle := network_obstacle():

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
+from typing import Any
 
 from rclpy.executors import Executor
 from rclpy.node import Node
 
 from distopt_ros.consensus.status import VERDICTS, Status
 from distopt_ros.errors import DistoptError
+from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.diagnostics import StatusListener
+from distopt_ros.nodes.drive_watch import DriveWatch
+from distopt_ros.nodes.picture import Picture
 from distopt_ros.nodes.processes import Process
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
+from distopt_ros.simulation.explain import format_point
+from distopt_ros.simulation.result import is_over, shared_verdict
 
 _POLL = 0.05  # seconds
 _START_UP = 120.0  # seconds that a process may take to report for the first time
@@ -21,7 +29,10 @@ _LINGER = 1.0  # seconds that robots stay for the sake of others, once all neigh
 
 
 class Supervisor:
-    """Watches the processes that run `robots`. `warn` is given each warning that they log."""
+    """Watches the processes that run `robots`. `warn` is given each warning that they log.
+
+    If they drive, `record` is given their poses, as by `DriveWatch`.
+    """
 
     def __init__(
         self,
@@ -31,12 +42,17 @@ class Supervisor:
         robots: Sequence[str],
         processes: Sequence[Process],
         warn: Callable[[str], None],
+        record: Callable[[float, str, Pose], None] | None = None,
     ) -> None:
         self.node = Node('distopt_run', namespace=namespace or '/', start_parameter_services=False)
         executor.add_node(self.node)
         self._executor, self._robots = executor, robots
         self._processes, self._warn = processes, warn
-        self._listener = StatusListener(self.node, namespace, {p.child.pid for p in processes})
+        self._scenario, pids = scenario, {process.child.pid for process in processes}
+        self._listener = StatusListener(self.node, namespace, pids)
+        self._picture = Picture(self.node, scenario)
+        self._drive = record and DriveWatch(self.node, scenario, robots, pids=pids, record=record)
+        self._agreed_at = math.inf
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()
 
@@ -45,11 +61,43 @@ class Supervisor:
         known = self._listener.statuses
         return [known[name] for name in self._robots if name in known]
 
+    @property
+    def has_verdict(self) -> bool:
+        """Whether the agents have a verdict, or have all run out of time."""
+        return is_over(self.statuses, self._robots)
+
+    @property
+    def is_over(self) -> bool:
+        """Whether there is a verdict and, if robots are to drive, they have arrived or stalled."""
+        drive = self._drive
+        if not drive or (self.has_verdict and not self._has_agreed()):
+            return self.has_verdict
+        stalled_for = min(drive.stalled_for, time.monotonic() - self._agreed_at)
+        return (self.has_verdict and drive.arrived) or stalled_for > self._scenario.timeout
+
+    def score(self) -> dict[str, Any] | None:
+        """Return the drive's score so far, if there is a drive."""
+        return self._drive.score() if self._drive else None
+
+    def drive_line(self) -> str:
+        """Return how the drive is going in one line, or nothing before it has begun."""
+        drive = self._drive
+        if not drive or not drive.point:
+            return ''
+        states = Counter(status.state.value for status in drive.statuses.values())
+        counts = ', '.join(f'{count} {state}' for state, count in sorted(states.items()))
+        return f'bound for {format_point(drive.point, self._scenario.tolerance)}; {counts}'
+
     def poll(self) -> None:
         """Listen for a moment. Raise if a process has died, or is never heard."""
         deadline = time.monotonic() + _POLL
         while (left := deadline - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=left)
+        if self._drive:
+            self._drive.update()
+            if self._has_agreed():
+                self._agreed_at = min(self._agreed_at, time.monotonic())
+        self._picture.update(self._drive.poses if self._drive else {})
         for process in self._processes:
             for warning in process.warnings():
                 self._warn(warning)
@@ -69,3 +117,7 @@ class Supervisor:
         deadline = time.monotonic() + _LINGER
         while time.monotonic() < deadline:
             self.poll()
+
+    def _has_agreed(self) -> bool:
+        verdict = shared_verdict(self.statuses, self._robots)
+        return verdict is not None and verdict.state == 'agreed'

@@ -1,28 +1,44 @@
-"""Run the fleet as ROS 2 nodes over DDS, one process a robot."""
+"""Run the fleet as ROS 2 nodes over DDS, one process a robot, and drive it if asked."""
 
 from __future__ import annotations
 
 import signal
+import sys
+import time
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
+from typing import TYPE_CHECKING, Any
 
 from distopt_ros.cli.options import add_reach, add_scenario, join_ros, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
 from distopt_ros.cli.progress import Progress
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
+from distopt_ros.motion.plane import Pose
+from distopt_ros.nodes.drive_words import outcome
+from distopt_ros.nodes.path_log import PathLog
 from distopt_ros.nodes.plan import PlannedNode, plan_nodes, trace_part
 from distopt_ros.nodes.processes import started
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.result import is_over, result_of
+from distopt_ros.simulation.result import Result, result_of
 from distopt_ros.simulation.trace import merge_traces
+
+if TYPE_CHECKING:
+    from distopt_ros.nodes.supervisor import Supervisor
 
 EXAMPLES = """\
   distopt run paper
+  distopt run planar --drive                      robots meet, in the built-in world
   distopt run warehouse --keep-running
-  distopt run r1.yaml --network --keep-running    one robot of a split fleet"""
+  distopt run r1.yaml --network --keep-running    one robot of a split fleet
+  distopt run r1.yaml --network --drive --no-sim  the same, on a real base"""
+
+_SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+_DRIVE_LINE_PERIOD = 1.0  # seconds
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,60 +49,129 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--keep-running', action='store_true', help='stay after the verdict, until Ctrl-C')
     add('--only', nargs='+', default=[], metavar='ROBOT', help='run just these robots')
     add('--processes', type=int, metavar='N', help='share N processes among the nodes')
+    add('--drive', action='store_true', help='drive to the point, and exit on arrival')
+    add(
+        '--no-sim', action='store_true', help='with --drive: use real bases, not the built-in world'
+    )
 
 
 def run(options: Namespace) -> int:
     scenario = scenario_of(options)
     if options.processes is not None and options.processes < 1:
         raise InputError(f'--processes must be 1 or more, not {options.processes}')
-    namespace = join_ros(options, options.processes or len(scenario.robots))
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, _interrupt)
-    with Outputs(options, scenario) as outputs, TemporaryDirectory(prefix='distopt-') as name:
-        directory = Path(name)
-        nodes = plan_nodes(scenario, directory, only=options.only, trace=bool(outputs.trace))
-        statuses = _supervise(options, scenario, nodes, namespace)
+    if options.no_sim and not options.drive:
+        raise InputError('--no-sim says where a drive takes its odometry from; add --drive')
+    for number in _SIGNALS:
+        if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup
+            signal.signal(number, _interrupt)
+    with ExitStack() as stack:
+        outputs = stack.enter_context(Outputs(options, scenario))
+        directory = Path(stack.enter_context(TemporaryDirectory(prefix='distopt-')))
+        nodes = plan_nodes(
+            scenario,
+            directory,
+            only=options.only,
+            trace=bool(outputs.trace),
+            drive=options.drive,
+            sim=options.drive and not options.no_sim,
+        )
+        log = PathLog(stack.enter_context(TemporaryFile('w+', newline='')))
+        record = log.record if outputs.trace else lambda *_: None
+        statuses, score = _supervise(options, scenario, nodes, record if options.drive else None)
+        paths = None
         if outputs.trace:
             parts = [trace_part(directory, status.robot) for status in statuses]
             last_rounds = {status.robot: status.rounds for status in statuses}
-            merge_traces(parts, outputs.trace, len(statuses[0].x), last_rounds)
-        return outputs.deliver(result_of(scenario, statuses))
+            zero = merge_traces(parts, outputs.trace, len(statuses[0].x), last_rounds)
+            paths = log.write(directory / 'driven-paths.csv', zero) if score else None
+        result = result_of(scenario, statuses)
+        if score is None:
+            return outputs.deliver(result)
+        status = outputs.deliver(_after_drive(result, score, scenario), {'drive': score}, paths)
+        if status or not options.json:
+            print(_drive_text(result, score), file=sys.stderr if status else sys.stdout)
+        return status
+
+
+def _after_drive(result: Result, score: dict[str, Any], scenario: Scenario) -> Result:
+    """An agreement that the robots did not carry out is a timeout."""
+    if result.status != 'agreed' or score['arrived']:
+        return result
+    stalled = f'But for {scenario.timeout:g} s (`timeout`) no robot has come any nearer to it.'
+    return replace(result, status='timeout', message=f'{result.message} {stalled}')
+
+
+def _drive_text(result: Result, score: dict[str, Any]) -> str:
+    if result.status == 'infeasible' and not any(
+        entry['distance_driven'] > 0.005 for entry in score['robots'].values()
+    ):
+        return 'No robot has moved.'
+    return outcome(score)
 
 
 def _supervise(
-    options: Namespace, scenario: Scenario, nodes: list[PlannedNode], namespace: str
-) -> list[Status]:
-    """Run the nodes, and return the robots' statuses at the end."""
+    options: Namespace,
+    scenario: Scenario,
+    nodes: list[PlannedNode],
+    record: Callable[[float, str, Pose], None] | None,
+) -> tuple[list[Status], dict[str, Any] | None]:
+    """Run the nodes, and return the robots' statuses and the drive's score at the end."""
     robots = [node.robot for node in nodes if node.kind == 'agent']
-    with started(nodes, options.processes, namespace) as processes, Progress(scenario) as progress:
+    count = min(options.processes or len(nodes), len(nodes))
+    namespace = join_ros(options, count)
+    with started(nodes, count, namespace) as processes, Progress(scenario) as progress:
         from distopt_ros.nodes.runtime import ros_executor
         from distopt_ros.nodes.supervisor import Supervisor
 
         with ros_executor([]) as executor:
-            fleet = Supervisor(executor, namespace, scenario, robots, processes, progress.say)
-            if not options.keep_running:
-                while not is_over(statuses := fleet.statuses, robots):
-                    progress.show(lambda: fleet.statuses)
-                    fleet.poll()
-                fleet.linger()
-                return statuses
-            said = ''
-            with suppress(KeyboardInterrupt):
-                while True:
-                    fleet.poll()
-                    if not is_over(fleet.statuses, robots):
-                        said = ''
-                        progress.show(lambda: fleet.statuses)
-                    elif not said:
-                        said = result_of(scenario, fleet.statuses).message
-                        progress.say(f'{said} Ctrl-C ends the fleet.')
-            if not is_over(fleet.statuses, robots):
-                raise KeyboardInterrupt
-            return fleet.statuses
+            fleet = Supervisor(
+                executor, namespace, scenario, robots, processes, progress.say, record
+            )
+            commentary = _Commentary(scenario, fleet, progress)
+            if options.keep_running:
+                with suppress(KeyboardInterrupt):
+                    while True:
+                        fleet.poll()
+                        commentary.on_ending()
+                if not fleet.is_over:
+                    raise KeyboardInterrupt
+                return fleet.statuses, fleet.score()
+            while not fleet.is_over:
+                commentary.on_progress()
+                fleet.poll()
+            ending = fleet.statuses, fleet.score()
+            fleet.linger()
+            return ending
+
+
+class _Commentary:
+    """Says each new thing once."""
+
+    def __init__(self, scenario: Scenario, fleet: Supervisor, progress: Progress) -> None:
+        self._scenario, self._fleet, self._progress = scenario, fleet, progress
+        self._line, self._line_due, self._ended = '', 0.0, False
+
+    def on_progress(self) -> None:
+        fleet = self._fleet
+        self._progress.show(lambda: fleet.statuses)
+        if time.monotonic() >= self._line_due and (line := fleet.drive_line()) != self._line:
+            self._line, self._line_due = line, time.monotonic() + _DRIVE_LINE_PERIOD
+            self._progress.say(line)
+
+    def on_ending(self) -> None:
+        """Tell of the progress, and of each ending of a fleet that keeps running."""
+        fleet, had_ended = self._fleet, self._ended
+        self._ended = fleet.is_over
+        if not self._ended:
+            self.on_progress()
+        elif not had_ended:
+            result, score = result_of(self._scenario, fleet.statuses), fleet.score()
+            drive = f'\n{_drive_text(result, score)}' if score else ''
+            self._progress.say(f'{result.message}{drive} Ctrl-C ends the fleet.')
 
 
 def _interrupt(*_: object) -> None:
     """Begin to clean up, and let no second signal cut that short."""
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in _SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt

@@ -1,0 +1,49 @@
+"""How a planar scenario looks, in Gazebo and in RViz alike."""
+
+from __future__ import annotations
+
+import colorsys
+import math
+
+import numpy as np
+
+from distopt_ros.convex.outline import outline
+from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.scenario.model import Robot, Scenario
+
+_GOLDEN_TURN = 0.381966  # between hues, so that any number of robots differ
+_VIEW = 3.0  # fleet sizes from the middle, past which an unbounded workspace is not drawn
+_DETAIL = 64  # a curve has about this many sides
+
+
+def colour(index: int) -> tuple[float, float, float]:
+    """Return the red, green and blue of the robot at this place in the roster."""
+    return colorsys.hsv_to_rgb((0.58 + index * _GOLDEN_TURN) % 1, 0.75, 0.9)
+
+
+def extent(scenario: Scenario) -> tuple[Vector, float]:
+    """Return the middle of the starts, and the fleet's size: their diagonal, and at least 2."""
+    starts = np.array([robot.start for robot in scenario.robots])
+    lower, upper = starts.min(axis=0), starts.max(axis=0)
+    return (lower + upper) / 2, max(norm(upper - lower), 2.0)
+
+
+def border(robot: Robot, middle: Vector, size: float) -> list[tuple[Vector, Vector]]:
+    """Return the ends of each side of a robot's workspace, as far as it is in view."""
+    reach = _VIEW * size
+    corners = _thinned(outline(robot.workspace, middle - reach, middle + reach))
+    sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+    return [
+        (tail, tip)
+        for tail, tip in sides
+        if norm(tip - tail) > 0 and np.abs((tail + tip) / 2 - middle).max() < reach * (1 - 1e-6)
+    ]
+
+
+def _thinned(corners: Vector) -> Vector:
+    """Keep a corner whenever the border has turned far enough since the last one kept."""
+    if len(corners) <= _DETAIL:
+        return corners
+    sides = np.roll(corners, -1, axis=0) - corners
+    directions = np.unwrap(np.arctan2(sides[:, 1], sides[:, 0])) * _DETAIL / math.tau
+    return corners[np.floor(directions) != np.floor(np.roll(directions, 1))]
