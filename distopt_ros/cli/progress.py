@@ -1,4 +1,4 @@
-"""Progress on standard error."""
+"""Progress on standard error: a live table on a terminal, and plain lines elsewhere."""
 
 from __future__ import annotations
 
@@ -7,32 +7,49 @@ import time
 from collections.abc import Callable, Sequence
 
 from distopt_ros.consensus.status import Status
+from distopt_ros.report.fleet_table import fleet_table
+from distopt_ros.report.screen import Screen
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.simulation.explain import summarise
 
-_PERIOD = 1.0  # seconds
+_QUIET = 1.0  # seconds before the first output, and between plain lines
+_REDRAW = 0.25  # seconds
+_SHARE = 0.05  # of the time, at most, goes into showing
 
 
 class Progress:
-    """Shows how a fleet is doing, at most once a second and not at all in a short run."""
+    """Shows how a fleet is doing, but not in a short run. The table is gone after the `with`."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._shown_at = time.monotonic()
+        self._tolerance = scenario.tolerance
+        self._screen = Screen(sys.stderr)
+        self._due = time.monotonic() + _QUIET
         self._line = ''
 
     def __enter__(self) -> Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
-        pass
+        self._screen.clear()
 
     def show(self, statuses: Callable[[], Sequence[Status]]) -> None:
         """Call this often: `statuses` is asked only when something is to be shown."""
-        if time.monotonic() - self._shown_at >= _PERIOD:
-            self._shown_at = time.monotonic()
-            line, self._line = self._line, summarise(statuses())
-            if line != self._line:
-                self.say(self._line)
+        now, screen = time.monotonic(), self._screen
+        if now < self._due:
+            return
+        began = time.process_time()
+        if screen.is_live:
+            screen.draw(
+                fleet_table(statuses(), tolerance=self._tolerance, silent={}, room=screen.room)
+            )
+        elif (line := summarise(statuses())) != self._line:
+            self._line = line
+            screen.say(line)
+        period = _REDRAW if screen.is_live else _QUIET
+        self._due = now + max(period, (time.process_time() - began) / _SHARE)
 
-    def say(self, line: str) -> None:
-        print(line, file=sys.stderr, flush=True)
+    def say(self, text: str) -> None:
+        """Print lines that stay. The table returns below them with the next `show`."""
+        self._screen.say(*text.split('\n'))
+        if self._screen.is_live:
+            self._due = 0.0

@@ -41,7 +41,9 @@ def _multipliers(run: Run) -> Chart:
             'the point. At the optimum the pulls sum to zero.'
         )
     elif scenario and scenario.alpha is None and scenario.step is None:
-        note += ' A jump is a change of the gain α, which rescales λ to keep αλ.'
+        note += (
+            ' Here the gain α adapts and λ is rescaled with it, so λ steps even once x is still.'
+        )
     figure = _per_robot(run, run.multipliers, r'\lambda', None)
     return Chart('lambda', 'Multipliers', note + _left_out(run), figure)
 
@@ -64,7 +66,8 @@ def _disagreement(run: Run) -> Chart:
         axes.axhline(run.scenario.tolerance, **_GUIDE)
     finish(figure, {f'tolerance, {run.scenario.tolerance:g}': _GUIDE} if run.scenario else {})
     note = 'The diagonal of the box around the estimates, on a log scale.'
-    note += ' The line breaks where they are equal.' * bool((run.disagreement[1:] == 0).any())
+    equal = np.isnan(apart[np.isfinite(apart).argmax() :]).any()
+    note += ' It has no line where they are equal.' * bool(equal)
     return Chart('disagreement', 'Disagreement', note, figure)
 
 

@@ -24,7 +24,7 @@ def inline_svg(chart: Chart) -> str:
     body = svg[svg.index('</metadata>') + len('</metadata>') :]
     body = re.sub(r'<!--.*?-->|<style.*?</style>', '', body, flags=re.S)
     body = re.sub(r'<g id="robot-(\d+)"', r'<g data-robot="\1"', body)
-    body = re.sub(r'<g id="[^"]*"', '<g', body)
+    body = re.sub(r'<g id="[^"]*"', '<g', body.replace('<g id="point"', '<g class="point"'))
     body = re.sub(r'( id="|href="#|url\(#)', rf'\1{chart.name}-', body)
     body = re.sub(r'(?<= )(-?\d+\.\d\d)\d+(?= )', r'\1', body)
     width, height = chart.figure.get_size_inches() * _POINTS
@@ -39,15 +39,17 @@ def animation(run: Run, charts: list[Chart]) -> dict[str, Any]:
 
     Call it after `inline_svg`, as drawing settles where the axes are.
     """
-    times = np.union1d(run.trace.time, run.paths.time) if run.paths else run.trace.time
+    times = run.trace.time
+    if run.paths:  # The drive is mostly the longer part, and gets most stops.
+        end = max(times[-1], run.paths.time[-1])
+        times = np.union1d(np.linspace(times[0], times[-1], 100), np.linspace(times[0], end, 400))
     frames = np.maximum(np.searchsorted(run.trace.time, times, side='right') - 1, 0)
     labels = [f'{time:.2f} s' for time in times]
-    if len(run.members) > 1:
-        apart = run.disagreement[frames]
-        labels = [
-            label + f', estimates {gap:.2g} apart' * bool(gap > 0)
-            for label, gap in zip(labels, apart, strict=True)
-        ]
+    begun = np.isfinite(run.x[:, run.members, 0]).sum(axis=1)
+    for stop, frame in enumerate(frames):
+        if begun[frame] > 1:
+            gap = run.disagreement[frame]
+            labels[stop] += f', estimates {gap:.2g} apart' if gap else ', estimates equal'
     data: dict[str, Any] = {'labels': labels, 'cursors': {}, 'movers': []}
     for chart in charts:
         if chart.name == 'map':

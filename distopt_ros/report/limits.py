@@ -52,9 +52,11 @@ def standings(
         elif robot is None:
             found[name] = Standing('not in this file')
         elif point is None:
-            found[name] = Standing(listed([_kind(each) for each in robot.workspace]) or 'none')
+            kinds = listed([_kind(each) for each in robot.workspace])
+            text = 'not in the clash' if clash else f'workspace: {kinds}'
+            found[name] = Standing(text if kinds else 'no workspace')
         else:
-            found[name] = _at_point(scenario, robot, point, result and result.cost)
+            found[name] = _at_point(scenario, robot, point, result.cost if result else None)
     return found
 
 
@@ -86,7 +88,8 @@ def _at_point(scenario: Scenario, robot: Robot, point: Vector, cost: float | Non
         # An error in the point moves the slowest robot's time most.
         slowest = min(each.max_speed for each in scenario.robots)
         is_last = distance / robot.max_speed >= cost - 2 * near / slowest
-        text += f'; needs {distance / robot.max_speed:.4g} s' + ', so its speed binds' * is_last
+        needs = f'needs {distance / robot.max_speed:.4g} s'
+        text = '; '.join([text] * bool(touched) + [f'speed binds: {needs}' if is_last else needs])
     return Standing(text, binds=bool(touched), is_last=is_last)
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.consensus.task import Task
-from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.vectors import EPSILON, Vector
 from distopt_ros.report.run import Run
 from distopt_ros.scenario.agents import settings_of
 from distopt_ros.scenario.model import Scenario
@@ -34,6 +34,7 @@ def descent(run: Run) -> Descent:
     """Return V₁* and V₂* where the paper defines them, and else their terms without λ."""
     scenario = run.scenario
     x, multipliers = (each[:, run.members] / run.units for each in (run.x, run.multipliers))
+    x = np.where(np.abs(x - x[-1]) <= 4 * EPSILON * np.abs(x), x[-1], x)  # only rounding
     distance = _half_square(x - x[-1])
     v1 = distance + _half_square(multipliers - multipliers[-1])
     if scenario is None:
@@ -47,6 +48,8 @@ def descent(run: Run) -> Descent:
     whole = len(names) == len(run.names)
     scope = 'the robots' if whole else f'{len(names)} of the {len(run.names)} robots'
     terms = f'f(x) sums the costs of {scope}, each at its own estimate.'
+    if np.isnan(cost[0]):
+        terms += ' The curves begin once all have started.'
     if run.has_time:
         terms += ' Here a cost is the time of the meeting, counted as a length.'
     if run.point is None:
@@ -96,8 +99,8 @@ def _laplacian_form(scenario: Scenario, names: list[str], u: Vector, v: Vector) 
     """Return uᵀLv in each frame, as Σ wᵢⱼ (uᵢ − uⱼ)·(vᵢ − vⱼ), which is exact far from 0 too."""
     places = {name: place for place, name in enumerate(names)}
     edges = scenario.graph.edges
-    first, second = ([places[edge[end]] for edge in edges] for end in (0, 1))
-    i, j, weights = np.array(first, int), np.array(second, int), np.array([e[2] for e in edges])
+    i, j = np.array([(places[a], places[b]) for a, b, _ in edges], int).reshape(-1, 2).T
+    weights = np.array([weight for _, _, weight in edges])
     return np.array(
         [weights @ ((a[i] - a[j]) * (b[i] - b[j])).sum(axis=1) for a, b in zip(u, v, strict=True)]
     )

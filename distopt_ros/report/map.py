@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_WORKSPACES, _MOST_LINKS = 60, 3000
-_FAR = 1.5  # spans of the action; a workspace that reaches farther is cut off
+_FAR = 0.4  # spans of the action; a workspace that reaches farther is cut off
 _COMMON = '#d5efdc'
+_ON_TOP: dict[str, Any] = {'zorder': 6, 'gid': 'point'}
 _KEY: dict[str, dict[str, Any]] = {
     'start': {'marker': 's', 'ms': 5, 'ls': '', 'color': INK},
     'link': {'color': '#b9c3ce', 'lw': 0.7},
@@ -38,22 +39,24 @@ def map_chart(run: Run) -> Chart | None:
         return None
     robots = sorted(scenario.robots, key=lambda robot: not run.standings[robot.name].is_notable)
     bounded = [robot for robot in robots if robot.workspace]
-    lower, upper = _view(run, scenario, bounded[:_MOST_WORKSPACES])
+    palette = Palette(run)
+    lower, upper = _view(run, scenario, [each for each in bounded if each.name in palette.named])
     width, height = upper - lower
     figure = new_figure(0.35 + (WIDTH - 0.55) * height / width)
-    sheet = _Sheet(figure.subplots(), Palette(run), lower, upper)
+    sheet = _Sheet(figure.subplots(), palette, lower, upper)
     sheet.workspaces(bounded[:_MOST_WORKSPACES])
     members = [robot for robot in bounded if not run.standings[robot.name].is_missing]
     if not scenario.is_split:
         sheet.common_ground(members)
     sheet.links(scenario)
     sheet.paths(run, scenario)
-    sheet.starts(scenario)
+    sheet.starts(scenario, float(run.x[-1, :, 1].mean()))
     if run.point is not None:
-        sheet.draw('meeting point' if run.result else 'last estimate', [run.point], zorder=6)
+        sheet.draw('meeting point' if run.result else 'last estimate', [run.point], **_ON_TOP)
     elif run.result and run.result.nearest is not None:
-        sheet.draw('closest miss', [run.result.nearest], zorder=6)
+        sheet.draw('closest miss', [run.result.nearest], **_ON_TOP)
     finish(figure, {key: style for key, style in _KEY.items() if key in sheet.drawn})
+    figure.axes[0].set_aspect('equal')  # Only now: it would mislead the layout.
     note = 'Links are drawn between the starts.' * ('link' in sheet.drawn)
     if len(scenario.graph.edges) > _MOST_LINKS:
         note = f'The {len(scenario.graph.edges):,} links are too many to draw.'
@@ -91,7 +94,7 @@ class _Sheet:
         self.drawn: set[str] = set()
         self._axes, self._palette = axes, palette
         self._lower, self._upper = lower, upper
-        axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]), aspect='equal')
+        axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]))
         axes.set_xlabel('x')
         axes.set_ylabel('y', rotation=0)
         axes.locator_params(nbins=4 if np.abs([lower, upper]).max() > 1e4 else 7)
@@ -111,6 +114,8 @@ class _Sheet:
             if not len(corners):
                 continue
             style = {'color': GREY} if names[1:] else self._palette.line(names[0])
+            if 'alpha' in style:  # One of many, which would hide the paths.
+                style |= {'alpha': 0.15, 'ls': '-'}
             marker = 'D' if len(corners) == 1 else ''
             self.draw('workspace', [*corners, corners[0]], marker=marker, **style)
             if not names[1:] and names[0] in self._palette.named:
@@ -131,8 +136,9 @@ class _Sheet:
     def paths(self, run: Run, scenario: Scenario) -> None:
         from matplotlib.patches import Circle
 
+        behind = {'lw': 0.8, 'alpha': 0.5} if run.paths else {}
         for place, name in enumerate(run.trace.robots):
-            self.draw('estimate', run.x[:, place, :2], **self._palette.line(name))
+            self.draw('estimate', run.x[:, place, :2], **behind | self._palette.line(name))
         if run.paths is None:
             return
         radii = scenario.radii
@@ -141,7 +147,7 @@ class _Sheet:
             self.draw('driven', path, **style | {'zorder': 3, 'alpha': 1})
             self._axes.add_patch(Circle(tuple(path[-1]), radii[name], **style | {'alpha': 0.4}))
 
-    def starts(self, scenario: Scenario) -> None:
+    def starts(self, scenario: Scenario, end_y: float) -> None:
         """Mark each start, and name it once for all the robots that share it."""
         named: dict[tuple[float, ...], list[str]] = {}
         for robot in scenario.robots:
@@ -151,13 +157,13 @@ class _Sheet:
                 named.setdefault(tuple(robot.start), []).append(robot.name)
         middle = (self._lower + self._upper) / 2
         for (x, y), names in named.items():
-            # Paths lead inward, so a name stands above or below, on the outer side.
+            # A name stands above or below, on the side away from the paths.
             inward = 0.8 * (x - middle[0]) / (self._upper[0] - self._lower[0])
             label = plain(', '.join(names))
             self._axes.annotate(
                 label,
                 (x, y),
-                xytext=(-5 * inward * len(label), 8 if y >= middle[1] else -9),
+                xytext=(-5 * inward * len(label), 10 if y >= end_y else -11),
                 textcoords='offset points',
                 ha='center',
                 va='center',

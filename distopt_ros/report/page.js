@@ -27,12 +27,17 @@ const movers = data.movers.map((mover) => {
   return [mover, group];
 });
 
+// The point stays above all that gathers on it.
+const point = document.querySelector('#map .point');
+point?.ownerSVGElement.appendChild(point);
+
 function show(stop) {
   slider.value = stop;
   slider.setAttribute('aria-valuetext', data.labels[stop]);
   byId('now').textContent = data.labels[stop];
   for (const [cursor, line] of cursors) {
     line.setAttribute('transform', `translate(${at(cursor.x, stop)})`);
+    line.setAttribute('visibility', stop < last ? 'visible' : 'hidden');
   }
   for (const [mover, group] of movers) {
     const x = at(mover.x, stop);

@@ -43,7 +43,7 @@ class Spreadsheet:
         places, robot_place = [header.index(name) for name in wanted], header.index('robot')
         for line in self._lines:
             cells = self._split(line, self._delimiter)
-            if not any(cells) or cells[0].startswith('#'):
+            if not any(cells) or (cells[0].startswith('#') and not any(cells[1:])):
                 continue
             if len(cells) <= max(robot_place, *places) or any(cells[len(header) :]):
                 raise self.error(
@@ -53,7 +53,9 @@ class Spreadsheet:
             robot = cells[robot_place]
             if robot.lower() == 'robot' and [cell.lower() for cell in cells] == header:
                 raise self.error('repeats the header; keep one run in a file')
-            if not robot or UNREADABLE in robot or not robot.isprintable():
+            if not robot:
+                raise self.error('names no robot; mend or delete this row')
+            if UNREADABLE in robot or not robot.isprintable():
                 raise self.error(f'{shown(robot)} is no name of a robot; save the file as UTF-8')
             yield robot, [self._number(cells[place], header[place]) for place in places]
         if self._doubt and not self._mark:

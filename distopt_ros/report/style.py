@@ -97,8 +97,7 @@ def finish(figure: Figure, legend: Mapping[str, Mapping[str, Any]]) -> None:
     height, band = figure.get_figheight(), 0.0
     if legend:
         labels = [plain(label) for label in legend]
-        fitting = max(1, int(WIDTH / (0.5 + 0.062 * max(map(len, labels)))))
-        rows = -(-len(labels) // fitting)
+        rows = next((n for n in range(1, len(labels)) if _fits(labels, n)), len(labels))
         drawn = figure.legend(
             [Line2D([], [], **style) for style in legend.values()],
             ['.'] * len(labels),  # Matplotlib would hide a label that begins with _
@@ -114,6 +113,12 @@ def finish(figure: Figure, legend: Mapping[str, Mapping[str, Any]]) -> None:
     figure.set_figheight(height + band)
     figure.align_ylabels()
     figure.tight_layout(pad=0.5, rect=(0, band / (height + band), 1, 1))
+
+
+def _fits(labels: list[str], rows: int) -> bool:
+    """A legend is filled column by column."""
+    columns = [labels[first : first + rows] for first in range(0, len(labels), rows)]
+    return sum(0.42 + 0.068 * max(map(len, column)) for column in columns) <= WIDTH
 
 
 def plain(text: str) -> str:

@@ -17,6 +17,7 @@ from distopt_ros.simulation.trace import header
 
 _MOST_FRAMES, _FEWEST_FRAMES = 800, 60
 _VALUES = 100_000  # in all frames together, unless that leaves fewer than the fewest frames
+_PAUSE = 8  # usual gaps between frames
 _LARGEST = 1e100  # squares of anything larger would overflow
 
 
@@ -42,7 +43,7 @@ def read_trace(path: Path, fallback: Result | None = None) -> Timeline:
     sheet = Spreadsheet(path)
     numbered = [re.fullmatch(r'(?:x|lambda)(\d{1,3})', name) for name in sheet.header]
     size = 1 + max((int(match[1]) for match in numbered if match), default=0)
-    timeline = _read(sheet, header(size)[3:])
+    timeline = _read(sheet, header(size)[3:], strict=True)
     if timeline:
         return timeline
     if fallback is None:
@@ -53,15 +54,16 @@ def read_trace(path: Path, fallback: Result | None = None) -> Timeline:
 
 def read_paths(path: Path) -> Timeline | None:
     """Return the poses x, y, heading of driving robots, if there are any."""
-    return _read(Spreadsheet(path), ['x', 'y', 'heading'])
+    return _read(Spreadsheet(path), ['x', 'y', 'heading'], strict=False)
 
 
-def _read(sheet: Spreadsheet, columns: Sequence[str]) -> Timeline | None:
+def _read(sheet: Spreadsheet, columns: Sequence[str], *, strict: bool) -> Timeline | None:
+    """If `strict`, a robot cannot have two different rows for one time."""
     thinner = _Thinner(len(columns))
     for robot, row in sheet.rows(['time', *columns]):
         if max(map(abs, row)) > _LARGEST:
             raise sheet.error(f'holds a number above {_LARGEST:g}, which is too large to draw')
-        if not thinner.add(robot, row):
+        if not thinner.add(robot, row) and strict:
             raise sheet.error(
                 f'{robot} has other values at the same time {row[0]:g} further up; keep one run '
                 'in a file, and save times with all their decimals'
@@ -102,6 +104,12 @@ class _Thinner:
                 values[frame] = values[frame - 1]
             values[frame, list(slot)] = [row[1:] for row in slot.values()]
         time = np.array([max(row[0] for row in slot.values()) for slot in slots])
+        # In a pause the values hold, where a straight line across it would show them drifting.
+        gaps = np.diff(time)
+        usual = max(self._width, float(np.median(gaps))) if gaps.size else 0.0
+        (pauses,) = np.nonzero(gaps > _PAUSE * usual)
+        time = np.insert(time, pauses + 1, time[pauses + 1] - usual)
+        values = np.insert(values, pauses + 1, values[pauses], axis=0)
         return Timeline(tuple(self.robots), time, values, self._thinned)
 
     def _place(self, index: int, row: list[float]) -> bool:

@@ -1,0 +1,123 @@
+"""Show a running fleet: each robot's state, estimate and links."""
+
+from __future__ import annotations
+
+import signal
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from distopt_ros.cli.options import add_reach, join_ros
+from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.nodes.discovery import domain
+from distopt_ros.report.fleet_table import fleet_table, headline
+from distopt_ros.report.screen import Screen, printable
+from distopt_ros.scenario.values import listed
+
+if TYPE_CHECKING:
+    from distopt_ros.nodes.watching import Watcher
+
+EXAMPLES = """\
+  distopt watch                                  a fleet on this machine, until Ctrl-C
+  distopt watch --network --namespace /site/a    robots elsewhere
+  distopt watch --once > fleet.txt               one table, with every robot"""
+
+_POLL = 0.25  # seconds
+_PLAIN_PERIOD = 1.0  # seconds
+_TOLERANCE = 1e-3  # sets the decimals shown; the fleet's own is in its scenario
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_reach(parser)
+    add = parser.add_argument
+    add('--once', action='store_true', help='print one table and exit; status 1 if none is heard')
+    add('--wait', type=float, default=5.0, metavar='SECONDS', help='for robots (default: 5)')
+
+
+def run(options: Namespace) -> int:
+    if not options.wait > 0:
+        raise InputError(f'--wait must be above 0 seconds, not {options.wait:g}')
+    namespace = join_ros(options, processes=1)
+    from distopt_ros.nodes.runtime import ros_executor
+    from distopt_ros.nodes.watching import Watcher
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    screen = Screen(sys.stdout)
+    with ros_executor([]) as executor:
+        watcher = Watcher(executor, namespace)
+        deadline = time.monotonic() + options.wait
+        while time.monotonic() < deadline and not _has_enough(watcher, options.once):
+            watcher.poll(_POLL)
+        advised = set()
+        while not watcher.statuses:
+            advice = _what_to_check(watcher, namespace, options.network)
+            if options.once:
+                raise DistoptError(advice)
+            if advice not in advised:
+                advised.add(advice)
+                print(f'distopt: {advice} Still listening.', file=sys.stderr)
+            watcher.poll(_POLL)
+        if not options.once:
+            with suppress(KeyboardInterrupt):
+                (_redraw if screen.is_live else _log)(watcher, screen)
+        screen.say(*_table(watcher, screen.room if screen.is_live and not options.once else None))
+    return 0
+
+
+def _has_enough(watcher: Watcher, needs_all: bool) -> bool:
+    """The graph is connected, so all are heard once nobody speaks of another."""
+    return bool(watcher.statuses) and not (needs_all and watcher.unheard)
+
+
+def _redraw(watcher: Watcher, screen: Screen) -> None:
+    while True:
+        screen.draw(_table(watcher, screen.room))
+        watcher.poll(_POLL)
+
+
+def _log(watcher: Watcher, screen: Screen) -> None:
+    """Print the table when a state or a link changes, and else the headline when that does."""
+    last_states, last_line = None, ''
+    while True:
+        statuses, silent = watcher.statuses, watcher.silent
+        line = headline(statuses, silent, _TOLERANCE)
+        states = [
+            (s.robot, s.robot in silent, s.state, s.missing, [link.up for link in s.links.values()])
+            for s in statuses
+        ]
+        if states != last_states:
+            screen.say(*_table(watcher, None), '')
+        elif line != last_line:
+            screen.say(line)
+        last_states, last_line = states, line
+        watcher.poll(_PLAIN_PERIOD)
+
+
+def _table(watcher: Watcher, room: tuple[int, int] | None) -> list[str]:
+    return fleet_table(
+        watcher.statuses,
+        tolerance=_TOLERANCE,
+        silent=watcher.silent,
+        unheard=watcher.unheard,
+        room=room,
+    )
+
+
+def _what_to_check(watcher: Watcher, namespace: str, network: bool) -> str:
+    nothing = f'no robot is heard in the namespace {namespace or "/"}'
+    if others := [each or '/' for each in watcher.namespaces() if each != namespace]:
+        return printable(
+            f'{nothing}, but agents run in {listed(others)}: add --namespace {others[0]}.'
+        )
+    reach = (
+        'that the network and its firewalls let DDS through, and the robots use it too'
+        if network
+        else 'that it runs on this machine, or add --network'
+    )
+    return (
+        f'{nothing}. Check that the fleet is running (`distopt run` ends at the verdict without '
+        f'--keep-running); that its ROS_DOMAIN_ID is {domain()}, as '
+        f'here; its --namespace; and {reach}. A large fleet may need a longer --wait.'
+    )
