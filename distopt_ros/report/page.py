@@ -10,6 +10,7 @@ from importlib.resources import files
 from string import Template
 from typing import Any
 
+from distopt_ros.nodes.drive_words import outcome
 from distopt_ros.report.charts import time_charts
 from distopt_ros.report.embedding import animation, inline_svg
 from distopt_ros.report.limits import summarise_limits
@@ -34,7 +35,7 @@ def render(run: Run, drive: Mapping[str, Any] | None = None) -> str:
     remarks = [
         advice,
         summarise_limits(scenario, result, run.standings),
-        _drive_in_words(drive) if drive else '',
+        outcome(drive) if drive else '',
         _coverage(run, scenario),
     ]
     return Template(_asset('page.html')).substitute(
@@ -52,6 +53,7 @@ def render(run: Run, drive: Mapping[str, Any] | None = None) -> str:
         choices=''.join(
             f'<option value="{i}">{_text(n)}</option>' for i, n in enumerate(run.names)
         ),
+        size='crowded' if Palette(run).crowded else 'small',
         map=map_html,
         table=_table(run, scenario, result, drive['robots'] if drive else {}),
         charts=charts_html,
@@ -92,23 +94,6 @@ def _coverage(run: Run, scenario: Scenario) -> str:
     return ' '.join(sentences)
 
 
-def _drive_in_words(drive: Mapping[str, Any]) -> str:
-    late = [name for name, each in drive['robots'].items() if each['arrival_time'] is None]
-    sentences = [
-        f'Not arrived: {listed(late)}.'
-        if late
-        else f'All arrived by {drive["arrival_time"]:.1f} s.'
-    ]
-    if (gap := drive['least_separation']) is not None and gap > 0:
-        sentences.append(f'The least gap between two bodies was {gap:.3g} m.')
-    broken = [
-        f'{each["limit"]} ({" and ".join(each["robots"])}, at {each["time"]:.1f} s)'
-        for each in drive['limits_broken']
-    ]
-    sentences.append(f'Limits broken: {listed(broken)}.' if broken else 'No limit was broken.')
-    return ' '.join(sentences)
-
-
 def _table(run: Run, scenario: Scenario, result: Result, driven: Mapping[str, Any]) -> str:
     """Return a row a robot. In a large fleet, the notable ones come first."""
     palette, estimates = Palette(run), dict(zip(result.robots, result.x, strict=True))
@@ -126,15 +111,15 @@ def _table(run: Run, scenario: Scenario, result: Result, driven: Mapping[str, An
             f'<i style="background:{palette.colour(name)}"></i>{_text(name)}</th>'
             f'{_cells("td", cells)}</tr>'
         )
-    head = _cells('th', ['Robot', 'Limits', 'Last estimate'] + ['Drove'] * bool(driven))
+    head = _cells('th', ['Robot', 'Limits', 'Estimate'] + ['Drove, arrived'] * bool(driven))
     return f'<thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>'
 
 
 def _journey(entry: Mapping[str, Any] | None) -> str:
     if entry is None:
         return '–'
-    end = 'not arrived' if entry['arrival_time'] is None else f'by {entry["arrival_time"]:.1f} s'
-    return f'{entry["distance_driven"]:.2f} m, {end}'
+    end = 'not arrived' if entry['arrival_time'] is None else f'{entry["arrival_time"]:.1f}\u00a0s'
+    return f'{entry["distance_driven"]:.2f}\u00a0m, {end}'
 
 
 def _cells(tag: str, texts: Iterable[str]) -> str:
