@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections import Counter
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -16,10 +17,13 @@ from distopt_ros.scenario.values import listed
 from distopt_ros.simulation.explain import explain
 
 _WARNING_PERIOD = 5.0  # seconds
+_REMINDER_PERIOD = 60.0  # seconds between warnings of a trouble that lasts
 
 
 class Announcer:
     """Publishes `rendezvous`, `agreed` and /diagnostics, and writes the log."""
+
+    _lag_warned_at = -math.inf  # shared: one warning serves all agents of a process
 
     def __init__(self, node: RobotNode) -> None:
         self._node, self._log = node, node.get_logger()
@@ -29,6 +33,8 @@ class Announcer:
         self._agreed.publish(Bool(data=False))
         self._point: list[float] | None = None
         self._state = ''
+        self._missing: list[str] = []
+        self._remind_at = math.inf
         self._warned_at: dict[object, float] = {}
         self._dropped: Counter[tuple[str, str]] = Counter()
 
@@ -40,21 +46,16 @@ class Announcer:
         array.header.stamp = self._node.get_clock().now().to_msg()
         self._diagnostics.publish(array)
         if status.state != self._state:
-            self._state = status.state
             self._log.info(self._describe(status))
+        if (status.state, status.missing) != (self._state, self._missing):
+            self._state, self._missing = status.state, status.missing
             # Robots seldom start at the same moment, which is no cause for a warning.
-            self._warned_at['missing'] = now
-        if status.missing and status.state not in VERDICTS:
-            self.warn('missing', f'still waiting for {self._awaited(status)}', now)
+            self._remind_at = now + _WARNING_PERIOD
+        if status.missing and status.state not in VERDICTS and now >= self._remind_at:
+            self._remind_at = now + _REMINDER_PERIOD
+            self._log.warning(f'still waiting for {self._awaited(status)}')
         if status.lag > OVERLOADED:
-            simulated = self._node.get_parameter('use_sim_time').value
-            cause = 'this computer is overloaded' + ', or /clock is slower than `rate`,' * simulated
-            self.warn(
-                'lag',
-                f'{cause} and {status.lag:.0%} of the ticks are missed: '
-                'the fleet is slower, but no less right. Lower `rate`, or run fewer processes',
-                now,
-            )
+            self._warn_of_lag(status.lag)
 
     def warn_of_drops(self, dropped: Counter[tuple[str, str]], now: float) -> None:
         for (name, reason), count in (dropped - self._dropped).items():
@@ -72,6 +73,17 @@ class Announcer:
 
     def withdraw(self) -> None:
         self._set_point(None)
+
+    def _warn_of_lag(self, lag: float) -> None:
+        if time.monotonic() - Announcer._lag_warned_at < _REMINDER_PERIOD:
+            return
+        Announcer._lag_warned_at = time.monotonic()
+        simulated = self._node.get_parameter('use_sim_time').value
+        cause = 'this computer is overloaded' + ', or /clock is slower than `rate`,' * simulated
+        self._log.warning(
+            f'{cause} and {lag:.0%} of the ticks are missed: '
+            'the fleet is slower, but no less right. Lower `rate`'
+        )
 
     def _describe(self, status: Status) -> str:
         if status.state in (*VERDICTS, 'timeout'):

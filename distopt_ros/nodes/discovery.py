@@ -61,7 +61,7 @@ def this_machine_only(processes: int) -> dict[str, str]:
             f'use `distopt run --processes {_SLOTS_CALLED - _SPARE}`'
         )
         return environment
-    return environment | dict.fromkeys(_PROFILE_VARIABLES, _write_profile())
+    return environment | dict.fromkeys(_profile_variables(), _write_profile())
 
 
 def network_obstacle() -> str | None:
@@ -85,6 +85,13 @@ def _own_profile() -> str | None:
     paths = [*filter(None, map(os.getenv, _PROFILE_VARIABLES))]
     paths += filter(os.path.exists, _PROFILE_FILES)
     return f'your Fast DDS profile {paths[0]}' if paths else None
+
+
+def _profile_variables() -> tuple[str, ...]:
+    """Fast DDS 2 reads only the second. With version 3, that one makes every process warn."""
+    folders = os.environ.get('LD_LIBRARY_PATH', '').split(os.pathsep)
+    has_version_3 = any(os.path.exists(os.path.join(each, 'libfastdds.so')) for each in folders)
+    return _PROFILE_VARIABLES[:1] if has_version_3 else _PROFILE_VARIABLES
 
 
 def _write_profile() -> str:

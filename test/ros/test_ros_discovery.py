@@ -12,7 +12,7 @@ from distopt_ros.errors import InputError
 from distopt_ros.nodes.discovery import network_obstacle, this_machine_only
 
 RANGE = 'ROS_AUTOMATIC_DISCOVERY_RANGE'
-PROFILE = 'FASTRTPS_DEFAULT_PROFILES_FILE'
+PROFILE = 'FASTDDS_DEFAULT_PROFILES_FILE'
 
 
 @pytest.fixture
@@ -45,7 +45,7 @@ def test_a_large_fleet_calls_more_ports_on_loopback_only(setenv):
     ('name', 'value'),
     [
         (PROFILE, 'mine.xml'),
-        ('FASTDDS_DEFAULT_PROFILES_FILE', 'mine.xml'),
+        ('FASTRTPS_DEFAULT_PROFILES_FILE', 'mine.xml'),
         ('RMW_IMPLEMENTATION', 'rmw_cyclonedds_cpp'),
         ('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp'),
     ],

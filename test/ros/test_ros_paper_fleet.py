@@ -73,7 +73,7 @@ def started(tmp_path_factory):
         ros.until(lambda: all_in(fleet.statuses, FIRST_FOUR, 'waiting'))
         ros.until(lambda: fleet.says(FIRST_FOUR, False))
         fleet.early = SimpleNamespace(
-            points=sum(fleet.points.values(), []),
+            points=[pose for poses in fleet.points.values() for pose in poses],
             flags=[flag.data for flags in fleet.flags.values() for flag in flags],
         )
         fleet.programs['r5'] = fleet.start('r5')
