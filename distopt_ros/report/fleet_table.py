@@ -89,7 +89,7 @@ def _row(status: Status, tolerance: float, silence: float | None) -> _Row:
         name,
         status.state,
         estimate,
-        '-' if residual is None else f'{residual:.1e}',
+        '-' if residual is None else f'{residual:.1e}'.replace('0.0e+00', '0'),
         f'{len(up)}/{len(status.links)}',
         f'{loss:.0%}' if up else '-',
         f'{1000 * max(link.round_trip for link in up):.0f} ms' if up else '-',

@@ -10,6 +10,7 @@ from distopt_ros.convex.outline import outline
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.report.run import Run
 from distopt_ros.report.style import GREY, INK, WIDTH, Chart, Palette, finish, new_figure, plain
+from distopt_ros.scenario.gains import scales_of
 from distopt_ros.scenario.model import Robot, Scenario
 
 if TYPE_CHECKING:
@@ -75,15 +76,17 @@ def _view(run: Run, scenario: Scenario, robots: list[Robot]) -> tuple[Vector, Ve
         parts += [run.paths.values[..., :2] + side * radius for side in (-1, 1)]
     points = np.vstack([part.reshape(-1, 2) for part in parts])
     lower, upper = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
-    span = max((upper - lower).max(), 1e-9 * np.abs(upper).max(), 1000 * scenario.tolerance)
+    # One robot at rest has no extent, so the fleet's typical size is the least.
+    span = max((upper - lower).max(), 1e-9 * np.abs(upper).max(), scales_of(scenario).length)
     far_lower, far_upper = lower - _FAR * span, upper + _FAR * span
     for robot in robots:
         corners = outline(robot.workspace, far_lower - span, far_upper + span)
         if len(corners) and (corners > far_lower).all() and (corners < far_upper).all():
             lower = np.minimum(lower, corners.min(axis=0))
             upper = np.maximum(upper, corners.max(axis=0))
-    width, height = upper - lower + 0.2 * max(span, (upper - lower).max() / 2)
-    half = np.array([max(width, height), max(height, 0.55 * width)]) / 2
+    width, height = upper - lower + 0.2 * span
+    width = max(width, height, span)
+    half = np.array([width, max(height, 0.55 * width)]) / 2
     return (lower + upper) / 2 - half, (lower + upper) / 2 + half
 
 
@@ -96,7 +99,7 @@ class _Sheet:
         self._lower, self._upper = lower, upper
         axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]))
         axes.set_xlabel('x')
-        axes.set_ylabel('y', rotation=0)
+        axes.set_ylabel('y', rotation=0, labelpad=7)
         axes.locator_params(nbins=4 if np.abs([lower, upper]).max() > 1e4 else 7)
         axes.spines[:].set_visible(True)
 

@@ -86,7 +86,9 @@ def _facts(scenario: Scenario, result: Result) -> dict[str, str]:
 def _coverage(run: Run, scenario: Scenario) -> str:
     sentences = []
     if len(run.trace.robots) < len(run.names):
-        sentences.append(f'Only the estimates of {listed(run.trace.robots)} were recorded here.')
+        sentences.append(
+            f'Only the estimates of {listed(sorted(run.trace.robots))} were recorded here.'
+        )
     if scenario.is_split:
         sentences.append("This split file holds no other robot's start, cost or workspace.")
     if run.trace.thinned:

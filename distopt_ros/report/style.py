@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
+import numpy as np
+
 from distopt_ros.errors import InputError
 from distopt_ros.report.run import Run
 
@@ -17,7 +19,7 @@ FORMATS = ('png', 'svg', 'pdf')
 INK, GREY = '#1f2933', '#8795a5'
 WIDTH = 4.4  # inches: a journal's column at 80%, and a phone's screen
 _COLOURS = '#0072b2 #e69f00 #009e73 #d55e00 #cc79a7 #56b4e9 #7b4fb5 #8c564b #9a9a00 #c2185b'.split()  # noqa: SIM905
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 24
 _SETTINGS: dict[Any, Any] = {
     'font.size': 9,
     'axes.spines.top': False,
@@ -97,7 +99,8 @@ def finish(figure: Figure, legend: Mapping[str, Mapping[str, Any]]) -> None:
     height, band = figure.get_figheight(), 0.0
     if legend:
         labels = [plain(label) for label in legend]
-        rows = next((n for n in range(1, len(labels)) if _fits(labels, n)), len(labels))
+        columns = max(n for n in range(1, len(labels) + 1) if n == 1 or _fits(labels, n))
+        rows = -(-len(labels) // columns)
         drawn = figure.legend(
             [Line2D([], [], **style) for style in legend.values()],
             ['.'] * len(labels),  # Matplotlib would hide a label that begins with _
@@ -115,10 +118,10 @@ def finish(figure: Figure, legend: Mapping[str, Mapping[str, Any]]) -> None:
     figure.tight_layout(pad=0.5, rect=(0, band / (height + band), 1, 1))
 
 
-def _fits(labels: list[str], rows: int) -> bool:
+def _fits(labels: list[str], columns: int) -> bool:
     """A legend is filled column by column."""
-    columns = [labels[first : first + rows] for first in range(0, len(labels), rows)]
-    return sum(0.42 + 0.068 * max(map(len, column)) for column in columns) <= WIDTH
+    lengths = np.array_split([len(label) for label in labels], columns)
+    return bool(sum(0.42 + 0.068 * column.max() for column in lengths) <= WIDTH)
 
 
 def plain(text: str) -> str:
