@@ -183,6 +183,14 @@ def test_every_estimate_is_in_its_robots_workspace(fleet):
         assert number - 12 <= min(positions) <= max(positions) <= number - 2
 
 
+def test_estimates_are_labelled_as_documented(fleet):
+    message = fleet.estimates['r2'][-1]
+    *sections, last = [(each.label, each.size) for each in message.layout.dim]
+    sizes = {'x': 1, 'lambda': 1, 'header': 10, 'links': 12, 'forces': 0, 'shadow': 0, 'wave': 15}
+    assert sections == list(sizes.items())
+    assert last == ('tally', len(message.data) - sum(sizes.values()))
+
+
 def test_bad_messages_are_dropped_counted_and_named(fleet):
     ros, topic = fleet.ros, f'{SITE}/r1/estimate'
     good = list(fleet.estimates['r1'][-1].data)
