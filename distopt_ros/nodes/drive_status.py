@@ -54,11 +54,11 @@ def to_diagnostic(
 
 
 class DriveListener:
-    """Keeps the latest status of each driver in the node's namespace, or just those in `pids`."""
+    """Keeps the latest status of each driver of one fleet, or just those in `pids`."""
 
-    def __init__(self, node: Node, pids: Collection[int] = ()) -> None:
+    def __init__(self, node: Node, fleet_namespace: str, pids: Collection[int] = ()) -> None:
         self.statuses: dict[str, DriveStatus] = {}
-        self._prefix = f'{_PREFIX}{node.get_namespace().rstrip("/")}/'
+        self._prefix = f'{_PREFIX}{fleet_namespace}/'
         self._pids = {str(pid) for pid in pids}
         node.create_subscription(DiagnosticArray, TOPIC, self._hear, _QUEUE)
 

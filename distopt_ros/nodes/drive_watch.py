@@ -87,11 +87,14 @@ class DriveWatch:
             self._readers[name] = PoseReader(node, base, partial(topic_of, name), depth=_QUEUE)
         self._timelines = {name: _Timeline() for name in robots}
         self._scorekeeper = Scorekeeper(self._vehicles.values())
-        self._listener, self._record = DriveListener(node, pids), record
+        self._listener = DriveListener(node, node.get_namespace().rstrip('/'), pids)
+        self._record = record
         # Robots that run elsewhere make progress too.
         self._positions = Mailbox(node)
         for name in scenario.radii:
             self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+        self._first_pose_at: float | None = None
+        self._prelude = 0.0  # seconds from then until the agreement
         self._nearest: dict[str, float] = {}
         self._gained_at = self._searched_at = time.monotonic()
 
@@ -130,12 +133,16 @@ class DriveWatch:
                 self._readers[name].search()
 
     def score(self) -> dict[str, Any]:
-        """Return the scorekeeper's summary, with each driver's state and reason."""
+        """Return the scorekeeper's summary, timed from the agreement, with each driver's word."""
         score, statuses = self._scorekeeper.summary(self.point), self.statuses
         for name, entry in score['robots'].items():
             status = statuses.get(name)
             entry['state'] = status.state.value if status else None
             entry['reason'] = status.why if status else 'its driver was not heard'
+        timed = [(entry, 'arrival_time') for entry in score['robots'].values()]
+        for entry, key in [*timed, *((entry, 'time') for entry in score['limits_broken'])]:
+            if entry[key] is not None:
+                entry[key] = max(entry[key] - self._prelude, 0.0)
         times = [entry['arrival_time'] or 0.0 for entry in score['robots'].values()]
         score.update(arrived=self.arrived, arrival_time=max(times) if self.arrived else None)
         # Times of receipt are too uneven to judge a speed by.
@@ -151,11 +158,8 @@ class DriveWatch:
         point = next((status.point for status in self.statuses.values() if status.point), None)
         if point is None:
             return
-        if self.point is None:
-            # The drive is timed from the agreement.
-            self._scorekeeper = Scorekeeper(self._vehicles.values())
-            for name, pose in self.poses.items():
-                self._scorekeeper.observe(self._timelines[name].time, name, pose)
+        if self.point is None and self._first_pose_at is not None:
+            self._prelude = max(t.time for t in self._timelines.values()) - self._first_pose_at
         if self.point is None or math.dist(point, self.point) > _GAIN:
             self._nearest, self._gained_at = {}, now
         self.point = point
@@ -168,6 +172,8 @@ class DriveWatch:
             if pose.is_finite
         ]
         for moment, name, pose in sorted(samples):
+            if self._first_pose_at is None:
+                self._first_pose_at = moment
             vehicle = self._vehicles[name]
             self.poses[name] = vehicle.start.compose(pose) if vehicle.odom_frame else pose
             self._scorekeeper.observe(moment, name, self.poses[name])

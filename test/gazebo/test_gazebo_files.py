@@ -1,0 +1,113 @@
+"""The generated world, bridge configuration and robots' files."""
+
+import math
+import shutil
+import subprocess
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import yaml
+
+from distopt_ros.cli.main import main
+from distopt_ros.gazebo.files import write_files
+from distopt_ros.gazebo.scenery import border
+from distopt_ros.gazebo.sdf import add
+from distopt_ros.scenario.agents import fleet_id
+from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.scenario.reader import load
+from distopt_ros.scenario.shipped import config_directory
+
+AWKWARD = Scenario(
+    [
+        Robot('world', [0, 0], base={'radius': 0, 'stamped': True, 'cmd_vel_topic': '/real'}),
+        Robot('__model__', [1, 0], base={'type': 'holonomic'}),
+        Robot('no', [2, 0], base={'type': 'nav2', 'pose': 'world', 'pose_type': 'pose_stamped'}),
+    ]
+)
+
+
+def sides(workspace):
+    return border(Robot('r', [0, 0], workspace=workspace), np.zeros(2), 2.0)
+
+
+def test_robots_stand_at_their_starts_and_nothing_is_downloaded(tmp_path, capsys):
+    assert main(['gazebo', 'planar', str(tmp_path / 'new')]) == 0
+    world, *others = capsys.readouterr().out.splitlines()
+    assert len(others) == 6
+    root = ElementTree.parse(world)
+    for robot in load('planar').robots:
+        x, y, *_, heading = root.findtext(f'world/model[@name="{robot.name}"]/pose').split()
+        assert [float(x), float(y), float(heading)] == [*robot.start, robot.heading]
+        assert root.find(f'.//visual[@name="workspace-{robot.name}-0"]') is not None
+    assert not root.findall('.//uri')
+
+
+def test_the_bridge_joins_topics_that_both_sides_have(tmp_path):
+    files = write_files(AWKWARD, tmp_path)
+    entries = {each['ros_topic_name']: each for each in yaml.safe_load(files.bridge.read_text())}
+    root = ElementTree.parse(files.world)
+    published = {topic.text for topic in root.iter('odom_topic')} | {'/world/distopt/clock'}
+    topics = {'GZ_TO_ROS': published, 'ROS_TO_GZ': {topic.text for topic in root.iter('topic')}}
+    assert all(each['gz_topic_name'] in topics[each['direction']] for each in entries.values())
+    assert [name for name in entries if name.startswith('/')] == ['/clock']
+    for name, path in files.robots.items():
+        part = load(path)
+        base = part.robot(name).base
+        assert fleet_id(part) == fleet_id(AWKWARD)
+        assert base.type != 'nav2'
+        assert entries[f'{name}/{base.cmd_vel_topic}']['ros_type_name'].endswith('Stamped') == (
+            name == 'world'
+        )
+        odometry = entries[f'{name}/{base.pose_topic}']['gz_topic_name']
+        assert odometry.endswith('ground_truth') == (base.pose == 'world')
+
+
+@pytest.mark.skipif(not shutil.which('gz'), reason='needs Gazebo')
+@pytest.mark.parametrize('scenario', [AWKWARD, load('warehouse')], ids=['awkward', 'warehouse'])
+def test_gazebo_finds_the_world_valid(tmp_path, scenario):
+    command = ['gz', 'sdf', '--check', write_files(scenario, tmp_path).world]
+    assert 'Valid' in subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+
+
+def test_text_cannot_become_xml_or_ruby():
+    text = '<%= 1 + 1 %>"</a>'
+    element = add(ElementTree.Element('sdf'), 'a', text, b=text)
+    written = ElementTree.tostring(element, encoding='unicode')
+    assert '<%' not in written
+    read = ElementTree.fromstring(written)
+    assert read.get('name') == read.findtext('b') == text
+
+
+def test_a_border_is_the_workspaces_own_and_not_the_edge_of_the_view():
+    assert sides(None) == []
+    [(tail, tip)] = sides({'type': 'halfspace', 'normal': [1, 0], 'offset': 1})
+    assert tail[0] == tip[0] == pytest.approx(1)
+    disc = {'type': 'ball', 'center': [0, 0], 'radius': 1}
+    half = sides([disc, {'type': 'halfspace', 'normal': [1, 0], 'offset': 0}])
+    assert len(half) < 70
+    assert sum(math.dist(*side) for side in half) == pytest.approx(math.pi + 2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ('scenario', 'target', 'words'),
+    [
+        ('paper', 'new', '2 coordinates'),
+        ('robots/r1.yaml', 'new', 'give the whole scenario'),
+        ('planar', 'world.sdf', 'cannot write there'),
+        ('own/bridge.yaml', 'own', 'is the scenario itself'),
+    ],
+)
+def test_refusals(tmp_path, monkeypatch, capsys, scenario, target, words):
+    monkeypatch.chdir(tmp_path)
+    write_files(load('planar'), tmp_path)
+    (tmp_path / 'own').mkdir()
+    shutil.copy(config_directory() / 'planar.yaml', 'own/bridge.yaml')
+    assert main(['gazebo', scenario, target]) == 2
+    assert words in capsys.readouterr().err
+
+
+def test_rviz_shows_the_markers_of_the_namespace_that_it_runs_in():
+    config = yaml.safe_load((config_directory() / 'fleet.rviz').read_text())
+    displays = {each['Class']: each for each in config['Visualization Manager']['Displays']}
+    assert displays['rviz_default_plugins/MarkerArray']['Topic']['Value'] == 'markers'
