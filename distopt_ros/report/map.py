@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from distopt_ros.convex.outline import outline
-from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.report.run import Run
 from distopt_ros.report.style import GREY, INK, WIDTH, Chart, Palette, finish, new_figure, plain
 from distopt_ros.scenario.gains import scales_of
@@ -24,6 +24,7 @@ _KEY: dict[str, dict[str, Any]] = {
     'start': {'marker': 's', 'ms': 5, 'ls': '', 'color': INK},
     'link': {'color': '#b9c3ce', 'lw': 0.7},
     'workspace': {'color': INK, 'lw': 0.9, 'ls': (0, (5, 2.5))},
+    'tight limit': {'color': INK, 'lw': 1.8, 'ls': (0, (3, 1))},
     'open to all': {'marker': 's', 'ms': 9, 'ls': '', 'color': _COMMON},
     'estimate': {'color': INK, 'lw': 1.2, 'ls': (0, (1, 1.2))},
     'driven': {'color': INK, 'lw': 2},
@@ -45,7 +46,8 @@ def map_chart(run: Run) -> Chart | None:
     width, height = upper - lower
     figure = new_figure(0.35 + (WIDTH - 0.55) * height / width)
     sheet = _Sheet(figure.subplots(), palette, lower, upper)
-    sheet.workspaces(bounded[:_MOST_WORKSPACES])
+    deciding = {name for name, each in run.standings.items() if each.binds or each.clashes}
+    sheet.workspaces(bounded[:_MOST_WORKSPACES], deciding)
     members = [robot for robot in bounded if not run.standings[robot.name].is_missing]
     if not scenario.is_split:
         sheet.common_ground(members)
@@ -107,7 +109,7 @@ class _Sheet:
         self._axes.plot(*np.transpose(points), **_KEY[key] | style)
         self.drawn.add(key)
 
-    def workspaces(self, robots: list[Robot]) -> None:
+    def workspaces(self, robots: list[Robot], deciding: set[str]) -> None:
         """Draw each distinct workspace once: in grey, if several robots have it."""
         owners: dict[bytes, list[str]] = {}
         for robot in robots:
@@ -117,10 +119,13 @@ class _Sheet:
             if not len(corners):
                 continue
             style = {'color': GREY} if names[1:] else self._palette.line(names[0])
-            if 'alpha' in style:  # One of many, which would hide the paths.
+            if 'alpha' in style and deciding.isdisjoint(
+                names
+            ):  # One of many, which would hide the paths.
                 style |= {'alpha': 0.15, 'ls': '-'}
             marker = 'D' if len(corners) == 1 else ''
-            self.draw('workspace', [*corners, corners[0]], marker=marker, **style)
+            key = 'workspace' if deciding.isdisjoint(names) else 'tight limit'
+            self.draw(key, [*corners, corners[0]], marker=marker, **style)
             if not names[1:] and names[0] in self._palette.named:
                 self._axes.fill(*corners.T, alpha=0.06, lw=0, zorder=0.5, **style)
 
@@ -151,13 +156,15 @@ class _Sheet:
             self._axes.add_patch(Circle(tuple(path[-1]), radii[name], **style | {'alpha': 0.4}))
 
     def starts(self, scenario: Scenario, end_y: float) -> None:
-        """Mark each start, and name it once for all the robots that share it."""
+        """Mark each start, and name it once for all the robots that start close together."""
+        close = (self._upper[0] - self._lower[0]) / 25
         named: dict[tuple[float, ...], list[str]] = {}
         for robot in scenario.robots:
             style = self._palette.line(robot.name) | {'zorder': 4, 'alpha': 1}
             self.draw('start', [robot.start], ms=3 if self._palette.crowded else 5, **style)
             if robot.name in self._palette.named:
-                named.setdefault(tuple(robot.start), []).append(robot.name)
+                near = (each for each in named if norm(robot.start - each) < close)
+                named.setdefault(next(near, tuple(robot.start)), []).append(robot.name)
         middle = (self._lower + self._upper) / 2
         for (x, y), names in named.items():
             # A name stands above or below, on the side away from the paths.
