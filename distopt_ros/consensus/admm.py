@@ -9,10 +9,10 @@ import numpy as np
 from distopt_ros.consensus.link import Link
 from distopt_ros.consensus.message import Offer
 from distopt_ros.consensus.method import Heard, Method, Problem
-from distopt_ros.consensus.tuning import Tuner
+from distopt_ros.consensus.tuning import LinkTuner
 from distopt_ros.convex.vectors import Vector
 
-_RELAXATION = 0.8
+_RELAXATION = 0.75
 
 
 class Admm(Method):
@@ -40,10 +40,10 @@ class Admm(Method):
         self._forces = np.zeros((len(links), x.size))
         self._their_x = np.tile(x, (len(links), 1))
         self._their_forces = self._forces.copy()
-        self._owned = np.array([me < link.index for link in links]).reshape(-1, 1)
+        self._owned = np.array([me < link.index for link in links], bool).reshape(-1, 1)
         self._me = me
         self._window = window
-        self._tuner = Tuner(self._penalties)
+        self._tuner = LinkTuner(self._penalties)
         self._exchanges = 0.0
         self._marks: tuple[Vector, ...] | None = None
 
@@ -85,6 +85,6 @@ class Admm(Method):
                 np.linalg.norm(new - old, axis=1, keepdims=True)
                 for new, old in zip(marks, self._marks, strict=True)
             )
-            tuned = self._tuner.balance(self._penalties, primal, dual)
+            tuned = self._tuner.next_penalties(self._penalties, primal, dual)
             self._penalties = np.where(self._owned & usable, tuned, self._penalties)
         self._marks, self._exchanges = marks, 0.0

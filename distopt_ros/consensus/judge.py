@@ -10,7 +10,7 @@ import numpy as np
 from distopt_ros.consensus.decision import Decision, Phase, Probe
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.tally import Sums, Tally
-from distopt_ros.consensus.tuning import Tuner
+from distopt_ros.consensus.tuning import FleetTuner
 from distopt_ros.convex.vectors import Vector, norm
 
 MARGIN = 0.1  # the share of the tolerance that each test may use up
@@ -23,7 +23,7 @@ class Judge:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._tuner = Tuner(np.array(settings.gain))
+        self._tuner = FleetTuner(settings.gain)
         self._members = 0
         self._members_since = 0.0
         self._earlier: tuple[Vector, Vector] | None = None
@@ -111,5 +111,4 @@ class Judge:
         settings = self._settings
         if not settings.adaptive or settings.method != 'primal_dual':
             return gain
-        primal, dual = np.sqrt(tally.primal_travel), np.sqrt(tally.dual_travel)
-        return float(self._tuner.balance(np.array(gain), primal, dual))
+        return self._tuner.next_gain(gain, tally.primal_travel**0.5, tally.dual_travel**0.5)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from distopt_ros.consensus.message import Offer
 from distopt_ros.consensus.method import Heard, Method, Problem
-from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.vectors import Vector, norm
 
-_STEP_SHARE = 0.4  # of 1 / (α · weighted degree); 0.5 is the limit of stability
+_STEP_SHARE = 0.45  # of 1 / (α · weighted degree); 0.5 is the limit of stability
 
 
 class PrimalDual(Method):
@@ -19,6 +19,7 @@ class PrimalDual(Method):
     def __init__(self, problem: Problem, x: Vector, gain: float, step: float | None) -> None:
         super().__init__(problem, x, gain)
         self._uniform_step = step
+        self._marks = x, self.multiplier
 
     def step(self, heard: Heard, age: float) -> None:
         x, gain = self.x, self.gain
@@ -39,5 +40,10 @@ class PrimalDual(Method):
         return Offer(self.x, self.multiplier)
 
     def change_gain(self, gain: float) -> None:
-        self.multiplier = self.multiplier * (self.gain / gain)
-        self.gain = gain
+        if gain != self.gain:
+            self.multiplier = self.multiplier * (self.gain / gain)
+            self.gain, self._marks = gain, (self.x, self.multiplier)
+
+    def travel(self) -> tuple[float, float]:
+        """Return how far x and the force αλ have moved since the gain last changed."""
+        return norm(self.x - self._marks[0]), self.gain * norm(self.multiplier - self._marks[1])

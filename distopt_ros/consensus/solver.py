@@ -30,7 +30,7 @@ class Solver:
         self.shadow: Admm | None = None
         self._me, self._links, self._settings, self._task = me, links, settings, task
         self._shortfall = Shortfall(task.limits(settings.dimension))
-        self._window = max(2, settings.diameter)
+        self._window = max(2, settings.diameter // 2)
         self._plan = 0
         self._age = 0.0
         self._start_afresh()
@@ -82,7 +82,7 @@ class Solver:
             self.method = Admm(self._problem, x, settings.gain, self._me, self._links, window)
         else:
             self.method = PrimalDual(self._problem, x, settings.gain, settings.step)
-        self._marks = x, self.method.multiplier
+        self._last_x = x
         self._wound_up = False
 
     def _anchor(self) -> None:
@@ -102,9 +102,8 @@ class Solver:
         settings, method, x = self._settings, self.method, self.method.x
         if self._slopes_at is None or norm(x - self._slopes_at) > settings.length / 2:
             self._slopes_at, self._slopes = x, self._problem.slopes(x, settings.length)
-        marks = x, method.gain * method.multiplier
-        stride, dual_stride = (norm(new - old) for new, old in zip(marks, self._marks, strict=True))
-        self._marks = marks
+        stride, self._last_x = norm(x - self._last_x), x
+        primal_travel, dual_travel = method.travel() if isinstance(method, PrimalDual) else (0, 0)
         miss = self._shortfall.distance(self.shadow.x) if self.shadow else 0.0
         return Tally(
             members=1 << self._me,
@@ -114,8 +113,8 @@ class Solver:
             reach=norm(x[: settings.dimension] - self._origin),
             straggler=self._me,
             stride=stride,
-            primal_travel=stride**2,
-            dual_travel=dual_stride**2,
+            primal_travel=primal_travel**2,
+            dual_travel=dual_travel**2,
             clash=(10 * miss > MARGIN * settings.tolerance) << self._me,
             miss=miss,
             main=method.sums(),

@@ -54,8 +54,8 @@ class Tally:
     reach: float  # the farthest that an estimate is from its robot
     straggler: int  # the robot whose estimate moved most since the last wave
     stride: float  # how far it moved
-    primal_travel: float  # Σ ‖Δx_i‖² since the last wave
-    dual_travel: float  # Σ ‖Δλ_i‖²
+    primal_travel: float  # Σ ‖Δx_i‖² since the gain of primal_dual last changed
+    dual_travel: float  # Σ ‖αΔλ_i‖²
     clash: int  # the robots whose shadow is outside their workspace
     miss: float  # the farthest that one is outside
     main: Sums

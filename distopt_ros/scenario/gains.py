@@ -12,7 +12,8 @@ from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.scenario.model import Robot, Scales, Scenario
 
-_GAIN_FACTOR = 2.5
+_PRIMAL_DUAL_FACTOR = 1.1
+_ADMM_FACTOR = 2.3
 
 
 def scales_of(scenario: Scenario) -> Scales:
@@ -38,11 +39,14 @@ def scales_of(scenario: Scenario) -> Scales:
 
 
 def gain_of(scenario: Scenario, scales: Scales | None = None) -> float:
-    """Return `alpha`, or else 2.5 · slope / length / √(λ₂ λmax)."""
+    """Return `alpha`, or else slope / length, over λ₂ for primal_dual and √(λ₂ λmax) for admm."""
     if scenario.alpha:
         return scenario.alpha
     scales = scales or scales_of(scenario)
-    return _GAIN_FACTOR * scales.slope / scales.length / connectivity(scenario)
+    stiffness = scales.slope / scales.length
+    if scenario.method == 'admm':
+        return _ADMM_FACTOR * stiffness / connectivity(scenario)
+    return _PRIMAL_DUAL_FACTOR * stiffness / (scenario.graph.spectrum[0] or 1.0)
 
 
 def connectivity(scenario: Scenario) -> float:

@@ -43,16 +43,21 @@ class VirtualFleet:
 
     def tick_one(self, agent: Agent, now: float, own_time: float) -> bool:
         """Tick one robot, whose own clock shows `own_time`. Return whether it sent a message."""
-        waiting, inbox = self._in_flight[agent.index], []
-        while waiting and waiting[0][0] < now:
-            inbox.append(heapq.heappop(waiting)[2])
-        message = agent.tick(own_time, inbox)
-        if message is None:
-            return False
+        message = agent.tick(own_time, self.take_arrivals(agent.index, now))
+        if message:
+            self.send(agent, message, now)
+        return message is not None
+
+    def send(self, agent: Agent, message: Message, now: float) -> None:
         for receiver in agent.neighbours:
             for arrival in self.network.arrivals(agent.index, receiver, now):
                 heapq.heappush(self._in_flight[receiver], (arrival, next(self._order), message))
-        return True
+
+    def take_arrivals(self, index: int, now: float) -> list[Message]:
+        waiting, inbox = self._in_flight[index], []
+        while waiting and waiting[0][0] < now:
+            inbox.append(heapq.heappop(waiting)[2])
+        return inbox
 
     def has_verdict(self) -> bool:
         """Return whether a group has a verdict that all its members know, or time is up."""
