@@ -76,6 +76,10 @@ class Admm(Method):
     def offer(self) -> Offer:
         return Offer(self.x, self.multiplier, self._forces, self._penalties)
 
+    def move_to(self, x: Vector, problem: Problem | None = None) -> None:
+        super().move_to(x, problem)
+        self._tuner.updates, self._marks = 0, None
+
     def _tune(self, usable: np.ndarray) -> None:
         """Move each penalty toward the ratio of how far its forces and its ends have travelled."""
         ends = np.broadcast_to(self.x, self._their_x.shape), self._their_x

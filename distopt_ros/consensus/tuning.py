@@ -2,6 +2,9 @@
 
 A gain is a force per length. It is right when it is near the ratio of how far the forces have
 travelled to how far the estimates have: then neither waits for the other.
+
+Where the iteration swings slowly, that ratio swings with it, and a gain that followed closely
+would pump the swing up. So after k updates a gain may change only as fast as a power of k.
 """
 
 from __future__ import annotations
@@ -13,44 +16,43 @@ import numpy as np
 from distopt_ros.convex.vectors import Vector
 
 _RANGE = 1e3  # around the first gain
-_LARGEST_CHANGE = 4.0
+_LARGEST_CHANGE = math.log(4)
 _TINY = 1e-75
 
 _LINK_BIAS = 0.8
 _LINK_POWER = 0.3
-_LINK_FADING = 60  # changes
+_LINK_GROWTH = 3.0
+_LINK_FADING = 200  # updates
 
 _FLEET_BIAS = 0.7
 _FLEET_POWER = 0.35
-_FLEET_CLEAR_ERROR = 6.0
-_FLEET_SLOWING = 4
+_FLEET_GROWTH = 2.0
+_FLEET_CLEAR_ERROR = math.log(6)
 _FLEET_FIRST_WAVES = 3
 
 
 class LinkTuner:
-    """Tunes the penalties of admm, often and gently.
+    """Tunes the penalties of admm.
 
-    The changes fade as 1/k², so their product converges and the proof for fixed penalties holds
+    The changes fade so fast that their product converges, and the proof for fixed penalties holds
     in the end.
     """
 
     def __init__(self, first: Vector) -> None:
         self._lowest, self._highest = first / _RANGE, first * _RANGE
-        self._changes = 0
+        self.updates = 0
 
     def next_penalties(self, penalties: Vector, lengths: Vector, forces: Vector) -> Vector:
-        change = ((_LINK_BIAS * forces / penalties + _TINY) / (lengths + _TINY)) ** _LINK_POWER
-        fade = 1 / (1 + (self._changes / _LINK_FADING) ** 2)
-        self._changes += 1
-        change = np.clip(change, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE) ** fade
+        self.updates += 1
+        error = np.log((_LINK_BIAS * forces / penalties + _TINY) / (lengths + _TINY))
+        limit = _LINK_GROWTH / self.updates / (1 + self.updates / _LINK_FADING)
+        limit = min(limit, _LARGEST_CHANGE)
+        change = np.exp(np.clip(_LINK_POWER * error, -limit, limit))
         return np.clip(penalties * change, self._lowest, self._highest)
 
 
 class FleetTuner:
-    """Tunes the one gain of primal_dual, ever more seldom, and hardly unless it is far out.
-
-    Each change shakes the flow, and a gain that followed the shaking would run away.
-    """
+    """Tunes the one gain of primal_dual: ever more seldom, and hardly unless it is far out."""
 
     def __init__(self, first: float) -> None:
         self._first = first
@@ -62,8 +64,9 @@ class FleetTuner:
         self._waves += 1
         if self._waves < self._due:
             return gain
-        self._due = self._waves + max(_FLEET_FIRST_WAVES, self._waves // _FLEET_SLOWING)
+        self._due = self._waves + max(_FLEET_FIRST_WAVES, self._waves // 4)
         error = math.log((_FLEET_BIAS * forces / gain + _TINY) / (lengths + _TINY))
-        power = _FLEET_POWER * min(1.0, abs(error) / math.log(_FLEET_CLEAR_ERROR))
-        change = min(max(math.exp(power * error), 1 / _LARGEST_CHANGE), _LARGEST_CHANGE)
+        wanted = _FLEET_POWER * error * min(1.0, abs(error) / _FLEET_CLEAR_ERROR)
+        limit = min(_FLEET_GROWTH * math.log(self._due / self._waves), _LARGEST_CHANGE)
+        change = math.exp(min(max(wanted, -limit), limit))
         return min(max(gain * change, self._first / _RANGE), self._first * _RANGE)

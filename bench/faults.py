@@ -1,0 +1,37 @@
+"""Runs the agents through seeded fault schedules, and checks every verdict against CVXPY."""
+
+import argparse
+import statistics
+import sys
+
+from support.faults import Schedule
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('--schedules', type=int, default=500)
+    parser.add_argument('--first-seed', type=int, default=0)
+    options = parser.parse_args()
+    verdicts, failed = 0, 0
+    recoveries: dict[str, list[float]] = {'primal_dual': [], 'admm': []}
+    for seed in range(options.first_seed, options.first_seed + options.schedules):
+        schedule = Schedule(seed)
+        outcome, method = schedule.run(), schedule.scenario.method
+        verdicts += outcome.verdicts
+        if outcome.faults:
+            failed += 1
+            print(f'seed {seed}, {method}: {outcome.faults[0]}', flush=True)
+        else:
+            recoveries[method].append(outcome.recovery)
+    print(f'{options.schedules} schedules, {verdicts} verdicts checked, {failed} failed')
+    for method, seconds in recoveries.items():
+        if seconds:
+            print(
+                f'{method}: a verdict {statistics.median(seconds):.1f} s after the faults ended '
+                f'(median), {max(seconds):.0f} s at worst'
+            )
+    return int(failed > 0)
+
+
+if __name__ == '__main__':
+    sys.exit(main())

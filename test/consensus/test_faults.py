@@ -1,0 +1,10 @@
+import pytest
+
+from support.faults import Schedule
+
+
+@pytest.mark.parametrize('seed', range(8))
+def test_no_schedule_of_faults_causes_a_wrong_verdict_or_prevents_the_right_one(seed):
+    outcome = Schedule(seed).run()
+    assert outcome.faults == []
+    assert outcome.verdicts > 0
