@@ -44,13 +44,16 @@ class _Timeline:
             step = reading.stamp - self._stamp
             if 0 < step <= now - self._heard_at + _LEAP:
                 self.time += step
-            elif reading is readings[-1]:
-                self.stamped &= reading.stamp != self._stamp
-                # The first stamp, a jump, or none at all.
-                first = math.isnan(step)
-                self.time = now if first else self.time + now - self._heard_at
+            elif reading is not readings[-1]:
+                continue  # Only the newest can be dated by its receipt.
+            elif math.isnan(step):
+                self.time = now
+            elif step < 0:
+                # A reset, which may move the robot: the scorekeeper knows it by a step back.
+                self.time, self.scored_at = self.scored_at - 1e-6, -math.inf
             else:
-                continue
+                self.stamped &= step > 0
+                self.time += now - self._heard_at
             self._stamp, self._heard_at = reading.stamp, now
             if self.time - self.scored_at >= _SAMPLE:
                 self.scored_at = self.time

@@ -25,6 +25,8 @@ from distopt_ros.nodes.ticker import Ticker
 from distopt_ros.scenario.agents import settings_of
 from distopt_ros.scenario.drivers import build_driver
 from distopt_ros.scenario.model import Base
+from distopt_ros.scenario.robot import TOPIC_PATTERN
+from distopt_ros.scenario.values import text
 
 _BASE_SETTINGS = {
     'stamped': 'Publish TwistStamped, not Twist.',
@@ -53,7 +55,7 @@ class DriverNode(RobotNode):
         self._driver = build_driver(scenario.replace(robots=robots), name)
         self._outlet = outlet_of(self, base)
         odom_topic = self.setting('odom_topic', 'odom', "Carries a localiser's pose forward.")
-        odom_topic = Base(pose_topic=odom_topic).pose_topic  # checked as any topic is
+        odom_topic = text(odom_topic, 'odom_topic', TOPIC_PATTERN, 'a ROS topic name')
         self._poses = PoseReader(self, base, self.own, odom_topic=odom_topic)
         estimate = self.own('estimate')
         self._agent = AgentWatch(self, settings_of(scenario), name, estimate, self.robot.start)

@@ -15,9 +15,11 @@ from rclpy.time import Time
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.base import LATCHED
 from distopt_ros.nodes.drive_status import DriveListener
+from distopt_ros.nodes.drive_watch import DriveWatch
 from distopt_ros.nodes.pose_reader import PoseReader
 from distopt_ros.nodes.poses import pose_of, set_pose
 from distopt_ros.scenario.model import Base
+from distopt_ros.scenario.reader import load
 
 AMCL = Base(pose='world', pose_type='pose_with_covariance_stamped', pose_topic='amcl_pose')
 
@@ -96,3 +98,24 @@ def test_nav2_gets_its_goal_though_it_starts_late_and_is_called_off_at_the_end(r
     assert not ros.node.count_publishers('/n/cmd_vel')
     driver.signal(signal.SIGTERM)
     ros.until(lambda: pose_of(goals[-1]) == (1, 1, 0))
+
+
+def test_a_reset_of_the_simulator_breaks_no_limit_and_speeding_does(ros, tmp_path):
+    scenario = load(write_fleet(tmp_path, {'r': {'start': [0, 0]}}))
+    odometry = ros.node.create_publisher(Odometry, '/r/odom', 100)
+    watch = DriveWatch(ros.node, scenario, ['r'])
+    ros.until(odometry.get_subscription_count)
+
+    def drive(speed, seconds):
+        for tenth in range(10):
+            x = speed * tenth / 10
+            odometry.publish(message(Odometry, (x, 0, 0), seconds + tenth / 10))
+            ros.until(lambda x=x: watch.update() or watch.poses.get('r') == (x, 0, 0))
+        return watch.score()
+
+    drive(0.5, 1000)
+    score = drive(0.5, 1)
+    assert score['robots']['r']['distance_driven'] == pytest.approx(0.9)
+    assert score['limits_broken'] == []
+    [broken] = drive(0.8, 0.5)['limits_broken']
+    assert (broken['limit'], broken['excess']) == ('speed', pytest.approx(0.3))
