@@ -1,22 +1,29 @@
 # With a ROS installation sourced, the environment sees it; otherwise it gets the pinned wheels.
 VENV ?= .venv
 PYTHON ?= python3
+JAZZY_PYTHON ?= python3.12
+HUMBLE_PYTHON ?= python3.10
 ifdef ROS_DISTRO
   VENV_FLAGS := --system-site-packages
   EXTRAS := test,dev
 else
   EXTRAS := ros,test,dev
 endif
+JAZZY_EXTRAS := jazzy,test
+HUMBLE_VERSIONS := 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'cvxpy==1.4.*'
+BENCH := OPENBLAS_NUM_THREADS=1 PYTHONPATH=test:$$PYTHONPATH
 
-.PHONY: venv demo test lint
+# $(call install,python and venv flags,what pip installs)
+define install
+$(1) $(@D)
+touch $(@D)/COLCON_IGNORE
+$(@D)/bin/python -m pip install --quiet $(2)
+touch $@
+endef
+
+.PHONY: venv demo test lint test-distributions test-jazzy test-humble bench soak
 
 venv: $(VENV)/.installed
-
-$(VENV)/.installed: setup.py setup.cfg
-	$(PYTHON) -m venv $(VENV_FLAGS) $(VENV)
-	touch $(VENV)/COLCON_IGNORE
-	$(VENV)/bin/python -m pip install --quiet --editable '.[$(EXTRAS)]'
-	touch $@
 
 demo: venv
 	$(VENV)/bin/distopt run paper
@@ -27,3 +34,34 @@ test: venv
 lint: venv
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/mypy
+
+test-distributions: test-jazzy test-humble
+
+test-jazzy: .venv-jazzy/.installed
+	.venv-jazzy/bin/python -m pytest
+
+test-humble: .venv-humble/.installed
+	.venv-humble/bin/python -m pytest
+
+bench: .venv-bench/.installed
+	for name in rounds peers process scale; do \
+	  $(BENCH) .venv-bench/bin/python bench/$$name.py || exit; \
+	done
+
+soak: venv
+	$(BENCH) $(VENV)/bin/python bench/faults.py
+	$(BENCH) $(VENV)/bin/python bench/driving.py
+
+$(VENV)/.installed: setup.py setup.cfg
+	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
+
+.venv-jazzy/.installed: setup.py setup.cfg
+	$(call install,$(JAZZY_PYTHON) -m venv,--editable '.[$(JAZZY_EXTRAS)]' cvxpy)
+
+.venv-humble/.installed: setup.py setup.cfg
+	$(call install,$(HUMBLE_PYTHON) -m venv,--editable '.[test]' $(HUMBLE_VERSIONS))
+
+# The peers are GPL, so they stay out of the environment in which the package is developed.
+.venv-bench/.installed: setup.py setup.cfg bench/requirements.txt
+	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
+	-$(@D)/bin/python -m pip install --quiet --requirement bench/requirements.txt

@@ -6,10 +6,7 @@ import argparse
 import statistics
 import sys
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
-
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
 
 from distopt_ros.simulation.driving import Drive
 from support.layouts import layout

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from distopt_ros.errors import InputError
-from distopt_ros.scenario.text import UNREADABLE, _encoding
+from distopt_ros.scenario.text import UNREADABLE, detect_encoding
 from distopt_ros.scenario.values import shown
 
 _PREAMBLE = 20  # lines of titles that may stand above the header
@@ -67,7 +67,7 @@ class Spreadsheet:
     def _read_lines(self) -> Iterator[str]:
         try:
             with self._path.open('rb') as raw:
-                encoding = _encoding(raw.peek(4))
+                encoding = detect_encoding(raw.peek(4))
                 with io.TextIOWrapper(raw, encoding, errors='replace') as text:
                     while line := text.readline(_LONGEST_LINE):
                         self._line += 1

@@ -38,7 +38,7 @@ def read_text(path: Path) -> str:
         raise InputError(f'cannot be read: {error.strerror}') from None
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f'is larger than {limits.FILE_BYTES // 2**20} MiB, which is the limit')
-    text = raw.decode(_encoding(raw), errors='replace').rstrip('\x1a')  # DOS ends files with ^Z
+    text = raw.decode(detect_encoding(raw), errors='replace').rstrip('\x1a')  # DOS ends files with ^Z
     for pattern, replacement in _LOOKALIKES.items():
         text = re.sub(pattern, replacement, text)
     if control := re.search('[\x00-\x08\x0b-\x1f]', text):
@@ -49,7 +49,7 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _encoding(raw: bytes) -> str:
+def detect_encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

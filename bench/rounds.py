@@ -1,0 +1,91 @@
+"""Counts the rounds to the tolerance and to the verdict, against the best fixed gain of a grid."""
+
+import argparse
+import math
+import statistics
+import sys
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from distopt_ros import Scenario
+from distopt_ros.scenario.gains import gain_of
+from distopt_ros.scenario.reader import from_document
+from distopt_ros.simulation.fleet import VirtualFleet
+from support import kinds
+from support.oracle import solve_centrally
+
+KINDS = {'five': kinds.five, 'ring of 20': kinds.ring, 'radio of 50': kinds.radio}
+GRID_STEP = math.sqrt(2)
+GRID_PATIENCE = 2  # steps that find nothing better, in each direction
+TARGETS = 1.5, 2.5
+
+
+def count_rounds(scenario: Scenario, optimum: np.ndarray, give_up: float) -> tuple[float, int]:
+    """Return the round from which all estimates stay within tolerance, and that of the verdict."""
+    fleet, within, rounds = VirtualFleet(scenario), 0, -1
+    while not fleet.has_verdict():
+        list(fleet.tick())
+        rounds += 1
+        estimates = np.array([agent.solver.method.x for agent in fleet.agents])
+        if np.linalg.norm(estimates - optimum, axis=1).max() > scenario.tolerance:
+            within = rounds + 1
+            if within >= give_up:
+                break
+    return (within if within <= rounds else math.inf), rounds
+
+
+def best_of_grid(scenario: Scenario, optimum: np.ndarray) -> float:
+    """Walk the grid of fixed gains both ways from the default, for as long as it pays."""
+    gain = gain_of(scenario)
+    best = count_rounds(scenario.replace(alpha=gain), optimum, math.inf)[0]
+    for factor in (GRID_STEP, 1 / GRID_STEP):
+        alpha, misses = gain, 0
+        while misses < GRID_PATIENCE:
+            alpha *= factor
+            rounds = count_rounds(scenario.replace(alpha=alpha), optimum, best)[0]
+            best, misses = (rounds, 0) if rounds < best else (best, misses + 1)
+    return best
+
+
+def measure(label: str, documents: list[dict], method: str) -> None:
+    rows = []
+    for document in documents:
+        scenario = from_document(document | {'method': method, 'timeout': 600})
+        optimum = solve_centrally(document).point
+        within, verdict = count_rounds(scenario, optimum, math.inf)
+        best = best_of_grid(scenario, optimum)
+        floor = scenario.graph.diameter
+        rows.append((within, best, within / best, verdict / within, within / floor))
+    columns = list(zip(*rows, strict=True))
+    within, best, ratio, lateness, floors = map(statistics.geometric_mean, columns)
+    worst = max(columns[2]), max(columns[3])
+    missed = ' MISSED' * any(value > target for value, target in zip(worst, TARGETS, strict=True))
+    print(
+        f'| {method} | {label} | {within:.0f} | {best:.0f} | {ratio:.2f} ({worst[0]:.2f}) '
+        f'| {lateness:.2f} ({worst[1]:.2f}) | {floors:.0f} |{missed}',
+        flush=True,
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('files', nargs='*', type=Path, help='scenarios, instead of seeded fleets')
+    parser.add_argument('--seeds', type=int, default=3)
+    parser.add_argument('--first-seed', type=int, default=10)
+    parser.add_argument('--method', choices=['admm', 'primal_dual'])
+    options = parser.parse_args()
+    seeds = range(options.first_seed, options.first_seed + options.seeds)
+    cases = {path.stem: [yaml.safe_load(path.read_text())] for path in options.files}
+    cases = cases or {label: [kind(seed) for seed in seeds] for label, kind in KINDS.items()}
+    print('Geometric means, and the worst in brackets. Targets: ratio 1.5, verdict 2.5.')
+    print('| method | fleet | rounds | best of grid | ratio | verdict / rounds | diameters |')
+    for method in [options.method] if options.method else ['admm', 'primal_dual']:
+        for label, documents in cases.items():
+            measure(label, documents, method)
+    return 0
+
+
+if __name__ == '__main__':
+    sys.exit(main())

@@ -1,0 +1,92 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import distopt_ros
+from distopt_ros import load, solve
+from support.ros import DEADLINE, DISTOPT
+
+ROOT = Path(__file__).parents[2]
+PAGES = {
+    path: path.read_text(encoding='utf-8')
+    for path in [ROOT / 'README.md', *sorted(ROOT.glob('docs/*.md'))]
+}
+FENCE = re.compile(r'^```(\w*)\n(.*?)^```', re.MULTILINE | re.DOTALL)
+
+
+def examples(language, pattern=''):
+    return [
+        pytest.param(code, id=f'{path.stem}-{index}')
+        for path, text in PAGES.items()
+        for index, (kind, code) in enumerate(FENCE.findall(text))
+        if kind == language and re.search(pattern, code, re.MULTILINE)
+    ]
+
+
+@pytest.mark.parametrize('code', examples('yaml', '^robots:'))
+def test_each_scenario_agrees(code, tmp_path):
+    (tmp_path / 'fleet.yaml').write_text(code, encoding='utf-8')
+    assert solve(load(tmp_path / 'fleet.yaml'), history=False).status == 'agreed'
+
+
+@pytest.mark.parametrize('code', examples('python'))
+def test_each_python_example_agrees(code):
+    names = {}
+    exec(code, names)
+    assert names['result'].status == 'agreed'
+
+
+def follow_the_tutorial(directory, *, nodes):
+    """Run its commands that start ROS nodes, or those that do not. Return how many ran."""
+    count = 0
+    for kind, code in FENCE.findall(PAGES[ROOT / 'docs' / 'tutorial.md']):
+        if kind == 'yaml':
+            (directory / 'fleet.yaml').write_text(code, encoding='utf-8')
+        for command, shown in re.findall(r'^\$ distopt (.*)\n([^$]*)', code, re.MULTILINE):
+            if command.startswith('run') == nodes:
+                done = subprocess.run(
+                    [*DISTOPT, *shlex.split(command)],
+                    cwd=directory,
+                    capture_output=True,
+                    text=True,
+                    timeout=2 * DEADLINE,
+                )
+                assert done.returncode == 0, done.stderr
+                assert shown.strip() in done.stdout
+                count += 1
+    return count
+
+
+def test_the_tutorial_without_ros(tmp_path):
+    assert follow_the_tutorial(tmp_path, nodes=False) > 3
+
+
+def test_the_tutorial_on_ros(ros, tmp_path):
+    assert follow_the_tutorial(tmp_path, nodes=True) > 1
+
+
+@pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for target in re.findall(r'\]\(([^)]+)\)|src="([^"]+)"', FENCE.sub('', PAGES[page])):
+        name, _, anchor = ''.join(target).partition('#')
+        if name.startswith('http'):
+            continue
+        path = (page.parent / name).resolve() if name else page
+        assert path.exists(), target
+        headings = re.findall(r'^#+ (.*)', PAGES.get(path, ''), re.MULTILINE)
+        anchors = [re.sub(r'[^\w\- ]', '', text.lower()).replace(' ', '-') for text in headings]
+        assert not anchor or anchor in anchors, target
+
+
+def test_the_readme_lists_every_page():
+    assert all(f'(docs/{page.name})' in PAGES[ROOT / 'README.md'] for page in list(PAGES)[1:])
+
+
+def test_the_api_page_names_every_public_name():
+    page = PAGES[ROOT / 'docs' / 'python.md']
+    assert [name for name in distopt_ros.__all__ if not re.search(rf'`{name}\b', page)] == []
