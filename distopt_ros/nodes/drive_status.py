@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
 
 from distopt_ros.motion.driver import State
 from distopt_ros.nodes.diagnostics import TOPIC
+from distopt_ros.nodes.mailbox import Mailbox
 
 _PREFIX = 'distopt driver: '
 _QUEUE = 1000
@@ -60,10 +62,12 @@ class DriveListener:
         self.statuses: dict[str, DriveStatus] = {}
         self._prefix = f'{_PREFIX}{fleet_namespace}/'
         self._pids = {str(pid) for pid in pids}
-        node.create_subscription(DiagnosticArray, TOPIC, self._hear, _QUEUE)
+        self._mailbox = Mailbox(node)
+        self._mailbox.subscribe(None, DiagnosticArray, TOPIC, QoSProfile(depth=_QUEUE))
 
-    def _hear(self, array: DiagnosticArray) -> None:
-        for entry in array.status:
+    def listen(self) -> None:
+        """Take in all that has come. On a busy computer, callbacks would fall seconds behind."""
+        for entry in (entry for _, array in self._mailbox.collect() for entry in array.status):
             if entry.name != self._prefix + entry.hardware_id:
                 continue
             fields = {pair.key: pair.value for pair in entry.values}

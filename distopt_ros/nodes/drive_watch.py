@@ -121,6 +121,7 @@ class DriveWatch:
 
     def update(self) -> None:
         now = time.monotonic()
+        self._listener.listen()
         self._follow_point(now)
         self._score(now)
         for name, status in self.statuses.items():

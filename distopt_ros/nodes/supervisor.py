@@ -23,7 +23,7 @@ from distopt_ros.scenario.values import listed
 from distopt_ros.simulation.explain import format_point
 from distopt_ros.simulation.result import is_over, shared_verdict
 
-_POLL = 0.05  # seconds
+_POLL, _LONGEST_POLL = 0.05, 1.0  # seconds
 _START_UP = 120.0  # seconds that a process may take to report for the first time
 _LINGER = 1.0  # seconds that robots stay for the sake of others, once all neighbours know
 
@@ -52,7 +52,7 @@ class Supervisor:
         self._listener = StatusListener(self.node, namespace, pids)
         self._picture = Picture(self.node, scenario)
         self._drive = record and DriveWatch(self.node, scenario, robots, pids=pids, record=record)
-        self._agreed_at = math.inf
+        self._agreed_at, self._watching_took = math.inf, 0.0
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()
 
@@ -90,14 +90,17 @@ class Supervisor:
 
     def poll(self) -> None:
         """Listen for a moment. Raise if a process has died, or is never heard."""
-        deadline = time.monotonic() + _POLL
+        # On a busy computer, following the poses must leave time to hear the agents.
+        deadline = time.monotonic() + max(_POLL, 2 * self._watching_took)
         while (left := deadline - time.monotonic()) > 0:
             self._executor.spin_once(timeout_sec=left)
+        began = time.monotonic()
         if self._drive:
             self._drive.update()
             if self._has_agreed():
                 self._agreed_at = min(self._agreed_at, time.monotonic())
         self._picture.update(self._drive.poses if self._drive else {})
+        self._watching_took = min(time.monotonic() - began, _LONGEST_POLL / 2)
         for process in self._processes:
             for warning in process.warnings():
                 self._warn(warning)

@@ -17,6 +17,15 @@ def write_fleet(directory, robots, **keys):
     return path
 
 
+def drive_statuses(ros, namespace=''):
+    """Return a dictionary that holds each driver's latest `DriveStatus`."""
+    from distopt_ros.nodes.drive_status import DriveListener
+
+    listener = DriveListener(ros.node, namespace)
+    ros.node.create_timer(0.04, listener.listen)
+    return listener.statuses
+
+
 class Bases:
     """Bases that publish best-effort odometry and keep their last command.
 

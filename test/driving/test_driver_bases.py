@@ -4,7 +4,7 @@ import math
 import signal
 
 import pytest
-from driving_cases import write_fleet
+from driving_cases import drive_statuses, write_fleet
 
 pytest.importorskip('rclpy', reason='needs ROS 2')
 
@@ -14,7 +14,6 @@ from rclpy.time import Time
 
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.base import LATCHED
-from distopt_ros.nodes.drive_status import DriveListener
 from distopt_ros.nodes.drive_watch import DriveWatch
 from distopt_ros.nodes.pose_reader import PoseReader
 from distopt_ros.nodes.poses import pose_of, set_pose
@@ -78,7 +77,7 @@ def test_nav2_gets_its_goal_though_it_starts_late_and_is_called_off_at_the_end(r
     path = write_fleet(tmp_path, {'n': {'start': [0, 0], 'cost': cost, 'base': {'type': 'nav2'}}})
     mocap = ros.node.create_publisher(PoseStamped, '/mocap/n', 1)
     ros.node.create_timer(0.05, lambda: mocap.publish(message(PoseStamped, (1, 1, 0), 0, 'map')))
-    statuses = DriveListener(ros.node, '').statuses
+    statuses = drive_statuses(ros)
     ros.start_node('agent', scenario=path, follow_position='true')
     driver = ros.start_node(
         'driver',

@@ -9,7 +9,7 @@ import signal
 import sys
 
 import pytest
-from driving_cases import Bases, write_fleet
+from driving_cases import Bases, drive_statuses, write_fleet
 
 from support.ros import confined_ros
 
@@ -21,7 +21,6 @@ from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
 from distopt_ros.motion.driver import State
-from distopt_ros.nodes.drive_status import DriveListener
 
 SITE = '/site/a'
 ROBOTS = {
@@ -51,7 +50,7 @@ class Fleet:
         self.ros, self.path = ros, write_fleet(directory, ROBOTS)
         self.bases = Bases(ros, self.path, SITE, clock_errors={'a': -96 * 86400})
         self.agents = ros.statuses(SITE)
-        self.drivers = DriveListener(ros.node, SITE).statuses
+        self.drivers = drive_statuses(ros, SITE)
         self.programs = {}
 
     def start(self, kind, name):
