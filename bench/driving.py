@@ -8,8 +8,8 @@ import sys
 from collections import defaultdict
 from typing import Any
 
-from distopt_ros.simulation.driving import Drive
 from support.layouts import layout
+from support.virtual_drive import Drive
 
 TIME_LIMIT = 400.0
 

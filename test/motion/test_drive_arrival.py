@@ -8,9 +8,9 @@ from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import State
 from distopt_ros.scenario.drivers import build_driver
 from distopt_ros.scenario.reader import load
-from distopt_ros.simulation.driving import Drive
 from support.drives import advance, assert_arrives, drive, fleet
 from support.layouts import KINDS, corridor, layout
+from support.virtual_drive import Drive
 
 PLANAR = Path(__file__).parents[2] / 'config' / 'planar.yaml'
 LINE = {'type': 'box', 'lower': [-9, 0], 'upper': [9, 0]}

@@ -3,7 +3,7 @@
 import math
 
 from distopt_ros.scenario.reader import from_document
-from distopt_ros.simulation.driving import Drive
+from support.virtual_drive import Drive
 
 
 def fleet(*robots, **settings):
