@@ -23,7 +23,7 @@ class Judge:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._tuner = FleetTuner(settings.gain)
+        self._tuner = FleetTuner(settings)
         self._members = 0
         self._members_since = 0.0
         self._earlier: tuple[Vector, Vector] | None = None
@@ -50,8 +50,9 @@ class Judge:
             return replace(found, phase=Phase.WAITING)
         optimal = sums.exact == count and self._is_optimal(tally, found)
         self._earlier = (point, sums.gradient) if sums.exact == count else None
-        if tally.members != last.members:
-            return found
+        if tally.members != last.members:  # What suited another group may not suit this one.
+            self._tuner = FleetTuner(settings)
+            return replace(found, gain=settings.gain)
         # A part of the fleet speaks only after the rest has had time to notice the split.
         entitled = count == len(settings.roster) or now - self._members_since >= 2 * patience
         if optimal and entitled:

@@ -23,6 +23,7 @@ class Settings:
     timeout: float
     quorum: int
     diameter: int
+    condition: float  # λmax / λ₂ of the Laplacian
     length: float  # the fleet's typical size
     slope: float  # of a typical robot's cost
     gain: float  # α of primal_dual, ρ of admm

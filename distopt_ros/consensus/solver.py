@@ -94,7 +94,7 @@ class Solver:
         # Multipliers grow without bound while workspaces clash, and would take as long to unwind.
         if self._wound_up:
             self._start_afresh()
-        elif self.position is not self._origin:
+        else:
             self._anchor()
             self.method.move_to(self._problem.project(self.method.x), self._problem)
 

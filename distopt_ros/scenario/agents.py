@@ -9,7 +9,7 @@ from distopt_ros.consensus.records import WORD_BITS
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.task import Task
 from distopt_ros.convex.vectors import Vector
-from distopt_ros.scenario.gains import connectivity, gain_of, scales_of
+from distopt_ros.scenario.gains import condition, connectivity, gain_of, scales_of
 from distopt_ros.scenario.model import Scenario
 
 _SHADOW_GAIN = 0.3
@@ -28,6 +28,7 @@ def settings_of(scenario: Scenario) -> Settings:
         timeout=scenario.timeout,
         quorum=scenario.quorum_size,
         diameter=scenario.graph.diameter,
+        condition=condition(scenario),
         length=scales.length,
         slope=scales.slope,
         gain=gain_of(scenario, scales),

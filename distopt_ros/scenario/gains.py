@@ -13,7 +13,7 @@ from distopt_ros.convex.vectors import Vector
 from distopt_ros.scenario.model import Robot, Scales, Scenario
 
 _PRIMAL_DUAL_FACTOR = 1.1
-_ADMM_FACTOR = 2.3
+_ADMM_FACTOR = 2.5
 
 
 def scales_of(scenario: Scenario) -> Scales:
@@ -47,6 +47,12 @@ def gain_of(scenario: Scenario, scales: Scales | None = None) -> float:
     if scenario.method == 'admm':
         return _ADMM_FACTOR * stiffness / connectivity(scenario)
     return _PRIMAL_DUAL_FACTOR * stiffness / (scenario.graph.spectrum[0] or 1.0)
+
+
+def condition(scenario: Scenario) -> float:
+    """Return λmax / λ₂ of the Laplacian: how much slower its slowest mode is than its fastest."""
+    second, largest = scenario.graph.spectrum
+    return largest / second if second else 1.0
 
 
 def connectivity(scenario: Scenario) -> float:

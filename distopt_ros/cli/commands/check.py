@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from distopt_ros.cli.options import add_scenario, scenario_of
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
-from distopt_ros.scenario.gains import gain_of
+from distopt_ros.scenario.gains import condition, gain_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 
@@ -76,7 +76,7 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 def _advice(scenario: Scenario) -> Iterator[str]:
-    if scenario.method == 'primal_dual' and _condition(scenario) > _SLOW_CONDITION:
+    if scenario.method == 'primal_dual' and condition(scenario) > _SLOW_CONDITION:
         yield 'this graph is weakly connected: `method: admm` needs several times fewer rounds.'
     if _expected_rounds(scenario) > scenario.timeout * scenario.rate:
         yield 'the fleet may need longer than `timeout`; raise it.'
@@ -91,12 +91,7 @@ def _advice(scenario: Scenario) -> Iterator[str]:
             )
 
 
-def _condition(scenario: Scenario) -> float:
-    second, largest = scenario.graph.spectrum
-    return largest / second if second else 1.0
-
-
 def _expected_rounds(scenario: Scenario) -> float:
-    condition = _condition(scenario)
-    slowness = math.sqrt(condition) if scenario.method == 'admm' else max(condition, 3.0)
+    ratio = condition(scenario)
+    slowness = math.sqrt(ratio) if scenario.method == 'admm' else max(ratio, 3.0)
     return float(f'{_ROUNDS_PER_CONDITION * slowness:.0e}')
