@@ -136,11 +136,6 @@ class Driver:
         self._advance(now)
         self._switch.resume()
 
-    def halt(self, now: float) -> Output:
-        """Return a last output that brings this robot alone to rest, for a shutdown or an error."""
-        self.set_point(now, None)
-        return self.tick(now)
-
     def tick(self, now: float) -> Output:
         """Return what to do and say now."""
         self._advance(now)

@@ -24,7 +24,8 @@ def test_each_robot_gets_one_goal_of_its_own_and_no_velocity():
         assert abs(one.position - other.position) > 0.27
     assert all(output.command is None for outputs in ticks for output in outputs.values())
     assert_arrives(run)
-    assert run.drivers['r1'].halt(run.time).goal is None
+    run.point = None
+    assert goals(advance(run, 1), 'r1') == []
 
 
 @pytest.mark.parametrize('cause', ['stop', 'agreement'])

@@ -207,11 +207,6 @@ def test_zero_when_agreement_is_lost(lost):
     assert_arrives(run)
 
 
-def test_zero_on_shutdown():
-    run = under_way()
-    assert run.drivers['r1'].halt(run.time).command == STILL
-
-
 def test_clocks_may_be_far_apart_and_jump_back():
     run = drive((-2, 0), (2, 0))
     driver = run.drivers['r2']

@@ -1,18 +1,16 @@
 """The launch files, run by the real launch and launch_ros."""
 
-import os
 import signal
 import sys
-from pathlib import Path
 
 import pytest
 from ros_cases import PAIR, agreed_on, write_fleet
 
+from support.launch_files import ROOT, installed_environment
 from support.ros import is_running
 
 pytest.importorskip('launch_ros', reason='needs launch_ros, from a ROS 2 installation')
 
-LAUNCH_FILES = Path(__file__).parents[2] / 'launch'
 # What `ros2 launch` does, inside a pushed namespace.
 LAUNCHER = """
 import sys
@@ -34,27 +32,11 @@ sys.exit(service.run())
 @pytest.fixture
 def launch(ros, tmp_path):
     """Start a launch file on this source tree, whether or not colcon has installed it."""
-    prefix = tmp_path / 'prefix'
-    index, programs = (
-        prefix / 'share/ament_index/resource_index/packages',
-        prefix / 'lib/distopt_ros',
-    )
-    for folder in (index, programs):
-        folder.mkdir(parents=True)
-    (index / 'distopt_ros').touch()
-    for kind in ('agent', 'driver', 'markers', 'monitor', 'world'):
-        script = programs / f'distopt_{kind}'
-        code = f'from distopt_ros.nodes import programs\nraise SystemExit(programs.{kind}())'
-        script.write_text(f'#!{sys.executable}\n{code}\n')
-        script.chmod(0o755)
-    environment = {
-        name: os.pathsep.join(filter(None, [str(first), os.environ.get(name)]))
-        for name, first in [('AMENT_PREFIX_PATH', prefix), ('PYTHONPATH', LAUNCH_FILES.parent)]
-    } | {'PYTHONUNBUFFERED': '1'}
+    environment = installed_environment(tmp_path)
 
     def start(name, namespace='/', **arguments):
         words = [f'{key}:={value}' for key, value in arguments.items()]
-        path = LAUNCH_FILES / f'{name}.launch.py'
+        path = ROOT / f'launch/{name}.launch.py'
         return ros.start(sys.executable, '-c', LAUNCHER, namespace, path, *words, env=environment)
 
     return start

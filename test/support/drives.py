@@ -2,6 +2,7 @@
 
 import math
 
+from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.reader import from_document
 from support.virtual_drive import Drive
 
@@ -28,7 +29,8 @@ def advance(run, seconds):
 
 def power_off(run, name):
     """End a robot's driver, on a base that then stops by itself."""
-    run.world.set_command(name, run.drivers.pop(name).halt(run.time).command)
+    del run.drivers[name]
+    run.world.set_command(name, Command())
 
 
 def speed(run, name):
