@@ -1,10 +1,16 @@
 """Runs the agents through seeded fault schedules, and checks every verdict against CVXPY."""
 
 import argparse
+import multiprocessing
 import statistics
 import sys
 
-from support.faults import Schedule
+from support.faults import Outcome, Schedule
+
+
+def run(seed: int) -> tuple[int, str, Outcome]:
+    schedule = Schedule(seed)
+    return seed, schedule.scenario.method, schedule.run()
 
 
 def main() -> int:
@@ -14,15 +20,15 @@ def main() -> int:
     options = parser.parse_args()
     verdicts, failed = 0, 0
     recoveries: dict[str, list[float]] = {'primal_dual': [], 'admm': []}
-    for seed in range(options.first_seed, options.first_seed + options.schedules):
-        schedule = Schedule(seed)
-        outcome, method = schedule.run(), schedule.scenario.method
-        verdicts += outcome.verdicts
-        if outcome.faults:
-            failed += 1
-            print(f'seed {seed}, {method}: {outcome.faults[0]}', flush=True)
-        else:
-            recoveries[method].append(outcome.recovery)
+    seeds = range(options.first_seed, options.first_seed + options.schedules)
+    with multiprocessing.Pool() as pool:
+        for seed, method, outcome in pool.imap_unordered(run, seeds):
+            verdicts += outcome.verdicts
+            if outcome.faults:
+                failed += 1
+                print(f'seed {seed}, {method}: {outcome.faults[0]}', flush=True)
+            else:
+                recoveries[method].append(outcome.recovery)
     print(f'{options.schedules} schedules, {verdicts} verdicts checked, {failed} failed')
     for method, seconds in recoveries.items():
         if seconds:
