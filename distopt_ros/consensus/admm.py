@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,6 +15,8 @@ from distopt_ros.consensus.tuning import LinkTuner
 from distopt_ros.convex.vectors import Vector
 
 _RELAXATION = 0.75
+
+_Pair: TypeAlias = tuple[Sequence[float], Sequence[float]]  # estimates and forces
 
 
 class Admm(Method):
@@ -36,59 +40,66 @@ class Admm(Method):
         window: int | None,
     ) -> None:
         super().__init__(problem, x, gain)
-        self._penalties = gain * np.array([link.weight for link in links]).reshape(-1, 1)
-        self._forces = np.zeros((len(links), x.size))
-        self._their_x = np.tile(x, (len(links), 1))
-        self._their_forces = self._forces.copy()
-        self._owned = np.array([me < link.index for link in links], bool).reshape(-1, 1)
+        self._penalties = [gain * link.weight for link in links]
+        self._no_force = [0.0] * x.size
+        self._forces = [self._no_force] * len(links)
+        self._theirs: list[_Pair] = [(x.tolist(), self._no_force)] * len(links)
         self._me = me
         self._window = window
-        self._tuner = LinkTuner(self._penalties)
+        self._tuner = LinkTuner(np.array(self._penalties))
         self._exchanges = 0.0
-        self._marks: tuple[Vector, ...] | None = None
+        self._marks: list[_Pair] = []
 
     def step(self, heard: Heard, age: float) -> None:
-        x, forces = self.x, self._forces
-        penalties = self._penalties.copy()
-        usable, fresh = np.zeros((2, *penalties.shape))
+        x, axes = self.x.tolist(), range(self.x.size)
+        penalties, pulls = self._penalties.copy(), [self._no_force] * len(self._forces)
+        stiffness = 0.0
         for row, link, offer in heard:
-            usable[row] = 1.0
+            pulls[row] = own = self._forces[row]
             if link.fresh:
-                assert offer.forces is not None and offer.penalties is not None
-                fresh[row] = _RELAXATION
-                self._their_x[row] = offer.x
-                self._their_forces[row] = offer.forces[link.slot]
                 if self._window and link.index < self._me:
                     penalties[row] = offer.penalties[link.slot]
-        mismatch = penalties * (self._their_x - x) - self._their_forces - forces
-        pull = usable * forces + fresh * mismatch
-        stiffness = usable * penalties
-        step = 1 / (float(stiffness.sum()) or self.gain)
-        v = x + step * pull.sum(axis=0)
-        self._prox(v, step)
-        self.multiplier = (self.x - v) / step
-        self._forces = pull - stiffness * (self.x - x)
-        self._penalties = penalties
+                self._theirs[row] = their_x, theirs = offer.x, offer.forces[link.slot]
+                rho = penalties[row]
+                pulls[row] = [
+                    own[k] + _RELAXATION * (rho * (their_x[k] - x[k]) - theirs[k] - own[k])
+                    for k in axes
+                ]
+            stiffness += penalties[row]
+        step = 1 / (stiffness or self.gain)
+        v = [x[k] + step * sum([pull[k] for pull in pulls]) for k in axes]
+        self._prox(np.array(v), step)
+        new_x = self.x.tolist()
+        self.multiplier = np.array([(new_x[k] - v[k]) / step for k in axes])
+        for row, _, _ in heard:
+            pull, rho = pulls[row], penalties[row]
+            pulls[row] = [pull[k] - rho * (new_x[k] - x[k]) for k in axes]
+        self._forces, self._penalties = pulls, penalties
         self._exchanges += 1 / (1 + age)
         if self._window and self._exchanges >= self._window:
-            self._tune(usable > 0)
+            self._tune([row for row, link, _ in heard if self._me < link.index])
 
     def offer(self) -> Offer:
-        return Offer(self.x, self.multiplier, self._forces, self._penalties)
+        return Offer(self.x.tolist(), self.multiplier.tolist(), self._forces, self._penalties)
 
     def move_to(self, x: Vector, problem: Problem | None = None) -> None:
         super().move_to(x, problem)
-        self._tuner.updates, self._marks = 0, None
+        self._tuner.updates, self._marks = 0, []
+        if problem:
+            self._penalties = self._tuner.first.tolist()
 
-    def _tune(self, usable: np.ndarray) -> None:
-        """Move each penalty toward the ratio of how far its forces and its ends have travelled."""
-        ends = np.broadcast_to(self.x, self._their_x.shape), self._their_x
-        marks = np.hstack(ends), np.hstack([self._forces, self._their_forces])
+    def _tune(self, rows: list[int]) -> None:
+        """Move these penalties toward the ratio of how far the forces and the ends have moved."""
+        x = self.x.tolist()
+        marks: list[_Pair] = [
+            ([*x, *their_x], [*own, *theirs])
+            for own, (their_x, theirs) in zip(self._forces, self._theirs, strict=True)
+        ]
         if self._marks:
-            primal, dual = (
-                np.linalg.norm(new - old, axis=1, keepdims=True)
-                for new, old in zip(marks, self._marks, strict=True)
-            )
-            tuned = self._tuner.next_penalties(self._penalties, primal, dual)
-            self._penalties = np.where(self._owned & usable, tuned, self._penalties)
+            pairs = list(zip(marks, self._marks, strict=True))
+            primal = np.array([math.dist(new[0], old[0]) for new, old in pairs])
+            dual = np.array([math.dist(new[1], old[1]) for new, old in pairs])
+            tuned = self._tuner.next_penalties(np.array(self._penalties), primal, dual).tolist()
+            for row in rows:
+                self._penalties[row] = tuned[row]
         self._marks, self._exchanges = marks, 0.0

@@ -31,10 +31,9 @@ class Link:
         self.pending = True  # at start-up: not up, but not yet given up
         self.acknowledged = 0  # the last of this robot's messages that the neighbour has
         self.round_trip = 0.0
-        self.patience = max(_LEAST_PATIENCE, _PATIENCE_IN_PERIODS * period)
+        self.patience = self._own_patience = max(_LEAST_PATIENCE, _PATIENCE_IN_PERIODS * period)
         self._me = me
         self._incarnation = incarnation
-        self._period = period
         self._heard = False
         self._heard_at = 0.0
         self._slowest_trip = 0.0
@@ -89,11 +88,16 @@ class Link:
             self.acknowledged = 0
             return
         self.acknowledged = int(sequence)
-        trip = min(max(now - clock, 0.0), 2 * self.patience)
+        # Comparisons, not min() and max(): this runs for every message of a simulation.
+        trip = now - clock if now > clock else 0.0
+        if trip > 2 * self.patience:
+            trip = 2 * self.patience
         self.round_trip += (trip - self.round_trip) * (0.1 if self.round_trip else 1.0)
-        self._slowest_trip = max(trip, 0.98 * self._slowest_trip + 0.02 * trip)
-        period = max(self._period, message.period)
-        self.patience = max(_LEAST_PATIENCE, _PATIENCE_IN_PERIODS * period) + 2 * self._slowest_trip
+        faded = 0.98 * self._slowest_trip + 0.02 * trip
+        self._slowest_trip = trip if trip > faded else faded
+        theirs = _PATIENCE_IN_PERIODS * message.period
+        least = theirs if theirs > self._own_patience else self._own_patience
+        self.patience = least + 2 * self._slowest_trip
 
     def _may_be_restart(self, now: float) -> bool:
         """A restarted robot takes over once its former self is silent; a twin never does."""

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from distopt_ros.consensus.decision import Decision
 from distopt_ros.consensus.tally import Tally
-from distopt_ros.convex.vectors import Vector
 
 
 class Wave(NamedTuple):
@@ -22,12 +21,15 @@ class Wave(NamedTuple):
 
 
 class Offer(NamedTuple):
-    """A method's variables. Those of admm have a row for each of the sender's neighbours."""
+    """A method's variables. Those of admm have a row for each of the sender's neighbours.
 
-    x: Vector
-    multiplier: Vector
-    forces: Vector | None = None
-    penalties: Vector | None = None
+    They are plain floats: on so few numbers, a call of NumPy costs more than a loop.
+    """
+
+    x: Sequence[float]
+    multiplier: Sequence[float]
+    forces: Sequence[Sequence[float]] = ()
+    penalties: Sequence[float] = ()
 
 
 class Message(NamedTuple):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from distopt_ros.consensus.message import Offer
 from distopt_ros.consensus.method import Heard, Method, Problem
 from distopt_ros.convex.vectors import Vector, norm
@@ -22,22 +24,24 @@ class PrimalDual(Method):
         self._marks = x, self.multiplier
 
     def step(self, heard: Heard, age: float) -> None:
-        x, gain = self.x, self.gain
-        degree, around_x, around_multiplier = 0.0, 0 * x, 0 * x
-        for _, link, offer in heard:
+        x, multiplier, gain = self.x.tolist(), self.multiplier.tolist(), self.gain
+        axes = range(len(x))
+        degree, around_x, around_multiplier = 0.0, [0.0] * len(x), [0.0] * len(x)
+        for _, link, (their_x, their_multiplier, _, _) in heard:
             assert link.latest
             # αλ is what the optimum fixes, so a neighbour with another gain is converted.
-            exchange = link.latest.wave.decision.gain / gain
-            degree += link.weight
-            around_x += link.weight * (offer.x - x)
-            around_multiplier += link.weight * exchange * offer.multiplier
+            weight, exchange = link.weight, link.latest.wave.decision.gain / gain
+            degree += weight
+            for k in axes:
+                around_x[k] += weight * (their_x[k] - x[k])
+                around_multiplier[k] += weight * exchange * their_multiplier[k]
         step = (self._uniform_step or _STEP_SHARE / (gain * (degree or 1.0))) / (1 + age)
-        pull = around_x + around_multiplier - degree * self.multiplier
-        self._prox(x + step * gain * pull, step)
-        self.multiplier = self.multiplier - step * gain * around_x
+        pull = [around_x[k] + around_multiplier[k] - degree * multiplier[k] for k in axes]
+        self._prox(np.array([x[k] + step * gain * pull[k] for k in axes]), step)
+        self.multiplier = np.array([multiplier[k] - step * gain * around_x[k] for k in axes])
 
     def offer(self) -> Offer:
-        return Offer(self.x, self.multiplier)
+        return Offer(self.x.tolist(), self.multiplier.tolist())
 
     def change_gain(self, gain: float) -> None:
         if gain != self.gain:

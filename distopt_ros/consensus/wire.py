@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from itertools import chain
+from operator import mul, truediv
 from typing import TypeAlias
-
-import numpy as np
 
 from distopt_ros.consensus.decision import Decision
 from distopt_ros.consensus.message import Message, Offer, Wave
@@ -30,6 +30,7 @@ class Encoder:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
+        self._units = settings.units.tolist()
         self._census: tuple[Wave, Tally | None, list[float], list[float]] | None = None
 
     def encode(self, message: Message) -> tuple[Layout, list[float]]:
@@ -45,8 +46,8 @@ class Encoder:
             flags += _TALLY + _SHADOW_SUMS * bool(tally.shadow)
         wave, totals = self._flat_census(message.wave, tally)
         sections = {
-            'x': (offer.x * settings.units).tolist(),
-            'lambda': (offer.multiplier * settings.units).tolist(),
+            'x': list(map(mul, offer.x, self._units)),
+            'lambda': list(map(mul, offer.multiplier, self._units)),
             'header': [
                 *(VERSION, settings.fleet_id, message.sender, message.incarnation),
                 *(message.sequence, message.clock, message.period),
@@ -54,7 +55,7 @@ class Encoder:
             ],
             'links': [*message.neighbours, *chain.from_iterable(message.receipts)],
             'forces': _link_variables(offer),
-            'shadow': shadow.x.tolist() + _link_variables(shadow) if shadow else [],
+            'shadow': [*shadow.x, *_link_variables(shadow)] if shadow else [],
             'wave': wave,
             'tally': totals,
         }
@@ -74,9 +75,7 @@ class Encoder:
 
 
 def _link_variables(offer: Offer) -> list[float]:
-    if offer.forces is None or offer.penalties is None:
-        return []
-    return offer.penalties.ravel().tolist() + offer.forces.ravel().tolist()
+    return [*offer.penalties, *chain.from_iterable(offer.forces)]
 
 
 class Decoder:
@@ -89,6 +88,7 @@ class Decoder:
         self, settings: Settings, sender: int, near: Vector, receiver: int | None = None
     ) -> None:
         self._settings, self._sender, self._receiver = settings, sender, receiver
+        self._units = settings.units.tolist()
         self._farthest = 2 * norm(near) + _FARTHEST * max(settings.length, 1e3 * settings.tolerance)
         self._strongest = _FARTHEST * settings.slope * len(settings.roster)
         self._census: tuple[list[float], Wave, Tally | None] | None = None
@@ -102,7 +102,7 @@ class Decoder:
         version, fleet, sender, incarnation, sequence, clock, period, *counts = values[
             2 * size : at
         ]
-        if not np.abs(data).max() <= _LARGEST:
+        if not math.hypot(*values) <= _LARGEST:
             raise BadMessage(ABSURD)
         if version != VERSION:
             raise BadMessage(f'it is not of protocol version {VERSION}; use one release on all')
@@ -124,12 +124,14 @@ class Decoder:
         linked = self._receiver is None or self._receiver in neighbours
         if not (linked and 0 < period <= _LONGEST_PERIOD and whole(incarnation)):
             raise BadMessage(ABSURD)
-        x, multiplier = data[: 2 * size].reshape(2, size) / settings.units
-        offer = self._offer(x, multiplier, data[forces_at:shadow_at], degree * admm)
+        x = list(map(truediv, values, self._units))
+        multiplier = list(map(truediv, values[size : 2 * size], self._units))
+        offer = self._offer(x, multiplier, values[forces_at:shadow_at], degree * admm)
         shadow = None
         if probing:
-            y, variables = np.split(data[shadow_at:census_at], [settings.dimension])
-            shadow = self._offer(y, 0 * y, variables, degree, scale=settings.shadow_gain)
+            variables_at = shadow_at + settings.dimension
+            y, variables = values[shadow_at:variables_at], values[variables_at:census_at]
+            shadow = self._offer(y, [0.0] * len(y), variables, degree, settings.shadow_gain)
         receipts = [values[row : row + 3] for row in range(at + degree, forces_at, 3)]
         return Message(
             sender=self._sender,
@@ -148,19 +150,26 @@ class Decoder:
         )
 
     def _offer(
-        self, x: Vector, multiplier: Vector, variables: Vector, rows: int, scale: float = 0.0
+        self,
+        x: list[float],
+        multiplier: list[float],
+        variables: list[float],
+        rows: int,
+        scale: float = 0.0,
     ) -> Offer:
         """`scale` is the gain of a shadow, whose forces are lengths."""
-        if norm(x) > self._farthest or norm(multiplier) > max(self._farthest, self._strongest):
+        farthest, strongest = self._farthest, self._strongest
+        if math.hypot(*x) > farthest or math.hypot(*multiplier) > max(farthest, strongest):
             raise BadMessage(ABSURD)
         if not rows:
             return Offer(x, multiplier)
-        penalties, forces = variables[:rows], variables[rows:]
-        for penalty in penalties.tolist():
+        penalties, forces, size = variables[:rows], variables[rows:], len(x)
+        for penalty in penalties:
             _check_gain(penalty, scale or self._settings.gain)
-        if norm(forces) > (self._farthest if scale else self._strongest):
+        if math.hypot(*forces) > (farthest if scale else strongest):
             raise BadMessage(ABSURD)
-        return Offer(x, multiplier, forces.reshape(rows, -1), penalties.reshape(rows, 1))
+        forces_by_row = [forces[at : at + size] for at in range(0, len(forces), size)]
+        return Offer(x, multiplier, forces_by_row, penalties)
 
     def _read_census(self, values: list[float], flags: int) -> tuple[Wave, Tally | None]:
         if self._census and self._census[0] == values:

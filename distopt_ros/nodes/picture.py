@@ -82,7 +82,7 @@ class Picture:
         for index, (name, radius) in enumerate(self._scenario.radii.items()):
             paint, place, latest = colour(index), self._places.get(name), self._agents[name].latest
             width = max(2 * radius, small)
-            x = _point(latest.offer.x[: self._scenario.dimension].tolist()) if latest else None
+            x = _point(latest.offer.x[: self._scenario.dimension]) if latest else None
             yield self._shape('estimates', index, Marker.SPHERE, paint, (small,) * 3, x)
             yield self._shape('robots', index, Marker.CYLINDER, paint, (width, width, small), place)
             above = place and Point(x=place.x, y=place.y, z=place.z + width)
