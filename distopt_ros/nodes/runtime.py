@@ -15,19 +15,19 @@ from typing import Any
 
 import rclpy
 from rclpy.exceptions import ParameterException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
 from distopt_ros.errors import DistoptError, InputError
 from distopt_ros.nodes.discovery import domain
+from distopt_ros.nodes.executor import LeanExecutor
 
 # DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
 _LAST_WORDS = 0.25  # seconds
 
 
 @contextmanager
-def ros_executor(arguments: list[str] | None = None) -> Iterator[SingleThreadedExecutor]:
+def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     """Start ROS and leave signals alone: its own handlers would end it before a last command."""
     domain()
     try:
@@ -35,7 +35,7 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[SingleThreadedE
     except RuntimeError as error:
         # The text goes on to name a line of ROS's own source.
         raise InputError(f'ROS cannot start: {str(error).split(", at ")[0]}') from None
-    executor = SingleThreadedExecutor()
+    executor = LeanExecutor()
     try:
         yield executor
     finally:

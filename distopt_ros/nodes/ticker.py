@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import inspect
 import time
 from collections.abc import Callable
+from functools import partial
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
@@ -25,11 +27,14 @@ class Ticker:
         self._now = self._sim_time = 0.0
         self._seen_at = self._moved_at = time.monotonic()
         self._warned = False
+        # Since Jazzy, rclpy works out a timer callback's signature at each call, unless it has one.
+        callback = partial(tick)
+        vars(callback)['__signature__'] = inspect.Signature()
         if self._simulated:
-            self._timer = node.create_timer(period, tick)
+            self._timer = node.create_timer(period, callback)
             self._watchdog = node.create_timer(_STALL / 4, self._watch, clock=steady)
         else:
-            self._timer = node.create_timer(period, tick, clock=steady)
+            self._timer = node.create_timer(period, callback, clock=steady)
 
     def now(self) -> float:
         """Return seconds that never go back and never jump."""
