@@ -53,27 +53,27 @@ class Admm(Method):
     def step(self, heard: Heard, age: float) -> None:
         x, axes = self.x.tolist(), range(self.x.size)
         penalties, pulls = self._penalties.copy(), [self._no_force] * len(self._forces)
-        stiffness = 0.0
+        stiffness, total = 0.0, self._no_force.copy()
         for row, link, offer in heard:
-            pulls[row] = own = self._forces[row]
+            pull = pulls[row] = self._forces[row].copy()
             if link.fresh:
                 if self._window and link.index < self._me:
                     penalties[row] = offer.penalties[link.slot]
                 self._theirs[row] = their_x, theirs = offer.x, offer.forces[link.slot]
                 rho = penalties[row]
-                pulls[row] = [
-                    own[k] + _RELAXATION * (rho * (their_x[k] - x[k]) - theirs[k] - own[k])
-                    for k in axes
-                ]
+                for k in axes:
+                    pull[k] += _RELAXATION * (rho * (their_x[k] - x[k]) - theirs[k] - pull[k])
             stiffness += penalties[row]
+            for k in axes:
+                total[k] += pull[k]
         step = 1 / (stiffness or self.gain)
-        v = [x[k] + step * sum([pull[k] for pull in pulls]) for k in axes]
-        self._prox(np.array(v), step)
-        new_x = self.x.tolist()
-        self.multiplier = np.array([(new_x[k] - v[k]) / step for k in axes])
+        v = np.array([x[k] + step * total[k] for k in axes])
+        self._prox(v, step)
+        self.multiplier, new_x = (self.x - v) / step, self.x.tolist()
         for row, _, _ in heard:
             pull, rho = pulls[row], penalties[row]
-            pulls[row] = [pull[k] - rho * (new_x[k] - x[k]) for k in axes]
+            for k in axes:
+                pull[k] -= rho * (new_x[k] - x[k])
         self._forces, self._penalties = pulls, penalties
         self._exchanges += 1 / (1 + age)
         if self._window and self._exchanges >= self._window:

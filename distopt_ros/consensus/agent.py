@@ -96,10 +96,11 @@ class Agent:
         for link in links:
             link.update(clock)
         sent, before = self._sent, census.wave
-        if sent and not before.decision.at_rest:
+        was_at_rest = before.decision.at_rest
+        if sent and not was_at_rest:
             self.solver.step(self._sequence + 1)
         census.advance(links, clock)
-        self.rounds += bool(sent) and not (before.decision.at_rest and before is census.wave)
+        self.rounds += bool(sent) and not (was_at_rest and before is census.wave)
         self._keep_time(replanned=census.wave.plan != before.plan)
         if not sent or sent.wave is not census.wave or sent.tally is not census.report:
             self._news = self._sequence + 1

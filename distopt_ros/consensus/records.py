@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -77,10 +77,16 @@ def flatten(record: object, fleet_size: int) -> list[float]:
     return values
 
 
+def width(kind: type, dimension: int, fleet_size: int) -> int:
+    """Return how many floats `flatten` makes of such a record."""
+    widths = {'vector': dimension, 'robots': len(range(0, fleet_size, WORD_BITS))}
+    return sum(widths.get(how, 1) for how in _FIELDS[kind].values())
+
+
 class Reader:
     """Reads finite floats in order, and raises `BadMessage` for any that cannot be right."""
 
-    def __init__(self, values: list[float], fleet_size: int) -> None:
+    def __init__(self, values: Iterable[float], fleet_size: int) -> None:
         self._values = iter(values)
         self._fleet_size = fleet_size
         self._dimension = 0

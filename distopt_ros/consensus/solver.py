@@ -44,8 +44,8 @@ class Solver:
                 offers.append((row, link, latest.offer))
                 if latest.shadow:
                     shadows.append((row, link, latest.shadow))
-                if link.up:
-                    lag = max(lag, sequence - link.acknowledged)
+                if link.up and sequence - link.acknowledged > lag:
+                    lag = sequence - link.acknowledged
         if self._links and not offers and self._settings.quorum > 1:
             return
         # On perfect links a receipt takes two ticks, and half of any excess is the way here.

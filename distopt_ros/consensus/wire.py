@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from itertools import chain
 from operator import mul, truediv
 from typing import TypeAlias
 
 from distopt_ros.consensus.decision import Decision
 from distopt_ros.consensus.message import Message, Offer, Wave
-from distopt_ros.consensus.records import ABSURD, WRONG_LENGTH, BadMessage, Reader, flatten, whole
+from distopt_ros.consensus.records import (
+    ABSURD,
+    WRONG_LENGTH,
+    BadMessage,
+    Reader,
+    flatten,
+    whole,
+    width,
+)
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.tally import Sums, Tally
 from distopt_ros.convex.vectors import Vector, norm
 
 VERSION = 1
 _HEADER = 10
+_RANK = 4
 _URGENT, _SHADOW, _TALLY, _SHADOW_SUMS = 1, 2, 4, 8
 _FARTHEST = 1e7  # in fleet sizes
 _GAIN_RANGE = 1e12
@@ -91,6 +101,7 @@ class Decoder:
         self._units = settings.units.tolist()
         self._farthest = 2 * norm(near) + _FARTHEST * max(settings.length, 1e3 * settings.tolerance)
         self._strongest = _FARTHEST * settings.slope * len(settings.roster)
+        self._wave_size = _RANK + width(Decision, len(self._units), len(settings.roster))
         self._census: tuple[list[float], Wave, Tally | None] | None = None
 
     def decode(self, data: Vector) -> Message:
@@ -175,19 +186,26 @@ class Decoder:
         if self._census and self._census[0] == values:
             return self._census[1:]
         settings, size = self._settings, self._settings.units.size
-        reader = Reader(values, len(settings.roster))
-        rank = reader.whole(), reader.whole(), -reader.robot(), reader.whole()
-        decision, tally = reader.record(Decision, size), None
+        wave = _read_wave(tuple(values[: self._wave_size]), size, len(settings.roster))
+        reader, tally = Reader(values[self._wave_size :], len(settings.roster)), None
         if flags & _TALLY:
             main = reader.record(Sums, size)
             shadow = reader.record(Sums, settings.dimension) if flags & _SHADOW_SUMS else None
             tally = reader.record(Tally, size, main=main, shadow=shadow)
         reader.finish()
-        _check_gain(decision.gain, settings.gain)
-        if norm(decision.point) > self._farthest:
+        _check_gain(wave.decision.gain, settings.gain)
+        if norm(wave.decision.point) > self._farthest:
             raise BadMessage(ABSURD)
-        self._census = values, Wave(rank, decision), tally
+        self._census = values, wave, tally
         return self._census[1:]
+
+
+@lru_cache(maxsize=8)
+def _read_wave(values: tuple[float, ...], size: int, fleet_size: int) -> Wave:
+    """Every neighbour brings the same wave, and brings it again with its tally."""
+    reader = Reader(values, fleet_size)
+    rank = reader.whole(), reader.whole(), -reader.robot(), reader.whole()
+    return Wave(rank, reader.record(Decision, size))
 
 
 def _check_gain(gain: float, usual: float) -> None:
