@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import statistics
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ _ADMM_FACTOR = 2.5
 
 
 def scales_of(scenario: Scenario) -> Scales:
-    """Return the typical length, slope and speed of the fleet."""
+    """Return the fleet's typical length and slope, and its lowest speed."""
     if scenario.scales:
         return scenario.scales
     robots = scenario.robots
@@ -31,7 +30,8 @@ def scales_of(scenario: Scenario) -> Scales:
         for robot in robots:
             costs = [cost.anchored(robot.start) for cost in robot.cost]
             slopes.append(LocalProblem(costs, (), centre.size).slopes(centre, length)[1])
-    speed = statistics.geometric_mean(robot.max_speed for robot in robots)
+    # Any faster, and the slowest robot's reach is a sharp cone, in which estimates crawl.
+    speed = min(robot.max_speed for robot in robots)
     # Robots must convert time alike, so the speed is one that a split file keeps unchanged.
     return Scales(
         length=length, slope=sum(slopes) / len(robots) or 1.0, speed=float(f'{speed:.0e}')

@@ -57,6 +57,15 @@ def test_rounds_do_not_depend_on_units_or_origin(method):
     assert [rounds(1000, 0), rounds(1, 5.4e6)] == pytest.approx([rounds(1, 0)] * 2, rel=0.1)
 
 
+def test_one_slow_robot_does_not_hold_up_the_latest_arrival(method):
+    document = with_latest_arrival(random_fleet(141, feasible=True), 141) | {'method': method}
+    speeds = [robot['max_speed'] for robot in document['robots'].values()]
+    assert max(speeds) > 9 * min(speeds)
+    result = solve(from_document(document), history=False)
+    assert fault_in_verdict(document, result.status, result.point, result.cost) is None
+    assert result.rounds < 1000
+
+
 def test_a_gain_that_is_far_out_is_corrected_on_the_way(method):
     scenario = from_document(kinds.five(0) | {'method': method})
     usual = solve(scenario, history=False)
