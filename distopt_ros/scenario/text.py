@@ -38,7 +38,8 @@ def read_text(path: Path) -> str:
         raise InputError(f'cannot be read: {error.strerror}') from None
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f'is larger than {limits.FILE_BYTES // 2**20} MiB, which is the limit')
-    text = raw.decode(detect_encoding(raw), errors='replace').rstrip('\x1a')  # DOS ends files with ^Z
+    text = raw.decode(detect_encoding(raw), errors='replace')
+    text = text.rstrip('\x1a')  # DOS ends files with ^Z
     for pattern, replacement in _LOOKALIKES.items():
         text = re.sub(pattern, replacement, text)
     if control := re.search('[\x00-\x08\x0b-\x1f]', text):
