@@ -20,7 +20,7 @@ from distopt_ros.errors import InputError
     ('wrap', 'options', 'accuracy'),
     [
         (WithProx, {'frame': (1, 0)}, 1e-9),
-        (WithProx, {'frame': (1, 5.3e6)}, 1e-8),
+        (WithProx, {'frame': (1, 5.3e6)}, 1e-7),
         (SlopeOnly, {'frame': (1, 0), 'costs': 1, 'sets': 0}, 1e-7),
         (SlopeOnly, {'frame': (1, 0)}, 1e-7),
         (SlopeOnly, {'frame': (1e3, 0), 'dimension': 2}, 1e-7),

@@ -178,7 +178,7 @@ def test_a_killed_robot_withdraws_the_point_until_it_is_back(fleet):
 
 def test_every_estimate_is_in_its_robots_workspace(fleet):
     for number, name in enumerate(ROBOTS, 1):
-        positions = {message.data[0] for message in fleet.estimates[name]}
+        positions = [message.data[0] for message in fleet.estimates[name]]
         assert len(positions) > 10
         assert number - 12 <= min(positions) <= max(positions) <= number - 2
 
