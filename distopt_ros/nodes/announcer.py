@@ -11,7 +11,7 @@ from geometry_msgs.msg import PoseStamped
 from std_msgs.msg import Bool
 
 from distopt_ros.consensus.status import OVERLOADED, VERDICTS, Status
-from distopt_ros.nodes import diagnostics
+from distopt_ros.nodes import diagnostics, status_line
 from distopt_ros.nodes.base import LATCHED, RobotNode
 from distopt_ros.scenario.values import listed
 from distopt_ros.simulation.explain import explain
@@ -33,6 +33,7 @@ class Announcer:
         self._agreed.publish(Bool(data=False))
         self._point: list[float] | None = None
         self._state = ''
+        self._written: object = None
         self._missing: list[str] = []
         self._remind_at = math.inf
         self._warned_at: dict[object, float] = {}
@@ -40,6 +41,9 @@ class Announcer:
 
     def announce(self, status: Status, now: float) -> None:
         self._set_point(status.point if status.state == 'agreed' else None)
+        if (news := (status.state, status.settled, status.plan)) != self._written:
+            self._written = news
+            status_line.write(status)
         array = DiagnosticArray(
             status=[diagnostics.to_diagnostic(status, self._node.fleet_namespace)]
         )

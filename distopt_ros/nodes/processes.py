@@ -13,7 +13,9 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
+from distopt_ros.consensus.status import Status
 from distopt_ros.errors import DistoptError
+from distopt_ros.nodes import status_line
 from distopt_ros.nodes.plan import PlannedNode
 
 _GRACE = 10.0  # seconds between SIGTERM and SIGKILL
@@ -49,7 +51,7 @@ class Process:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | logging,
+            env=os.environ | logging | status_line.WANTED,
             start_new_session=True,
         )
         assert self.child.stdout
@@ -58,14 +60,16 @@ class Process:
         self._unfinished = b''
         self._last_words: deque[str] = deque(maxlen=1)
 
-    def warnings(self) -> Iterator[str]:
-        """Yield the warnings and errors logged since the last call. Raise if the process died."""
+    def news(self) -> Iterator[str | Status]:
+        """Yield the warnings, errors and changes of state since the last call. Raise if it died."""
         status = self.child.poll()
         *lines, self._unfinished = (self._unfinished + (self._output.read() or b'')).split(b'\n')
         for line in (line.decode(errors='replace').strip() for line in lines):
             logged = _LOG_LINE.match(line)
             if logged and logged[1] not in ('DEBUG', 'INFO'):
                 yield logged[2]
+            elif change := status_line.read(line):
+                yield change
             elif line and not logged:
                 self._last_words.append(line.removeprefix('distopt: '))
         if status is not None:

@@ -55,6 +55,9 @@ class Supervisor:
         self._agreed_at, self._watching_took = math.inf, 0.0
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()
+        # From the processes' own output: each robot's last change of state, and its last verdict.
+        self._changes: dict[str, Status] = {}
+        self._verdicts: dict[str, Status] = {}
 
     @property
     def statuses(self) -> list[Status]:
@@ -74,6 +77,18 @@ class Supervisor:
             return self.has_verdict
         stalled_for = min(drive.stalled_for, time.monotonic() - self._agreed_at)
         return (self.has_verdict and drive.arrived) or stalled_for > self._scenario.timeout
+
+    @property
+    def final_statuses(self) -> list[Status]:
+        """The statuses to end with, if there are any yet.
+
+        A verdict stands even if robots elsewhere have left with it since, unless a drive needs it.
+        """
+        verdict = shared_verdict(self._verdicts.values(), self._robots)
+        if self._has_others and verdict and not (self._drive and verdict.state == 'agreed'):
+            known = self._changes | self._verdicts
+            return [known[name] for name in self._robots if name in known]
+        return self.statuses if self.is_over else []
 
     def score(self) -> dict[str, Any] | None:
         """Return the drive's score so far, if there is a drive."""
@@ -102,8 +117,8 @@ class Supervisor:
         self._picture.update(self._drive.poses if self._drive else {})
         self._watching_took = min(time.monotonic() - began, _LONGEST_POLL / 2)
         for process in self._processes:
-            for warning in process.warnings():
-                self._warn(warning)
+            for news in process.news():
+                self._hear(news)
         silent = [name for name in self._robots if name not in self._listener.statuses]
         if silent and time.monotonic() - self._began > _START_UP:
             raise DistoptError(
@@ -115,11 +130,19 @@ class Supervisor:
         """Stay until robots elsewhere have had the verdict too: leaving would withdraw it."""
         if not self._has_others:
             return
-        while any(s.state in VERDICTS and not s.settled for s in self.statuses):
+        while any(s.state in VERDICTS and not s.settled for s in self._changes.values()):
             self.poll()
         deadline = time.monotonic() + _LINGER
         while time.monotonic() < deadline:
             self.poll()
+
+    def _hear(self, news: str | Status) -> None:
+        if isinstance(news, str):
+            self._warn(news)
+            return
+        self._changes[news.robot] = news
+        if news.state in VERDICTS:
+            self._verdicts[news.robot] = news
 
     def _has_agreed(self) -> bool:
         verdict = shared_verdict(self.statuses, self._robots)

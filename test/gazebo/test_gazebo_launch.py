@@ -80,7 +80,7 @@ def test_no_gazebo_outlives_the_launch(ros, tmp_path, base, victim, number):
 
 def test_without_ros_gz_it_says_what_to_install(ros, tmp_path):
     prefixes = os.environ['AMENT_PREFIX_PATH'].split(os.pathsep)
-    if get_packages_with_prefixes()['launch_ros'] == BRIDGE_PREFIX:
+    if BRIDGE_PREFIX and get_packages_with_prefixes().get('launch_ros') == BRIDGE_PREFIX:
         pytest.skip('ros_gz is part of this ROS installation, and cannot be hidden')
     hidden = os.pathsep.join(prefix for prefix in prefixes if prefix != BRIDGE_PREFIX)
     launcher = launch_gazebo(ros, tmp_path, {'AMENT_PREFIX_PATH': hidden})

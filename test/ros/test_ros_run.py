@@ -103,6 +103,20 @@ def test_split_files_in_separate_commands_all_get_the_verdict(ros, tmp_path):
         assert result(runner, 0)['point'] == pytest.approx([2, 3], abs=1e-3)
 
 
+def test_a_verdict_stands_though_the_others_left_before_the_command_looked(ros, tmp_path):
+    assert ros.distopt('split', write_fleet(tmp_path, PAIR), tmp_path).wait() == 0
+    first, second = PAIR
+    statuses = ros.statuses()
+    slow = ros.distopt('run', tmp_path / f'{first}.yaml', '--json')
+    ros.until(lambda: first in statuses)
+    slow.process.send_signal(signal.SIGSTOP)  # The command alone: its agent runs on.
+    quick = ros.distopt('run', tmp_path / f'{second}.yaml', '--json')
+    ros.until(lambda: statuses[first].state == 'agreed')
+    ros.until(lambda: statuses[first].state == 'waiting')
+    slow.process.send_signal(signal.SIGCONT)
+    assert result(slow, 0)['point'] == result(quick, 0)['point']
+
+
 def test_keep_running_stays_until_ctrl_c(ros, tmp_path):
     statuses = ros.statuses('/site/a')
     flags = ['--keep-running', '--json', '--namespace', '/site/a']

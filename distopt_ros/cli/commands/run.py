@@ -136,10 +136,10 @@ def _supervise(
                 if not fleet.is_over:
                     raise KeyboardInterrupt
                 return fleet.statuses, fleet.score()
-            while not fleet.is_over:
+            while not (statuses := fleet.final_statuses):
                 commentary.on_progress()
                 fleet.poll()
-            ending = fleet.statuses, fleet.score()
+            ending = statuses, fleet.score()
             fleet.linger()
             return ending
 
