@@ -61,7 +61,7 @@ class Supervisor:
 
     @property
     def statuses(self) -> list[Status]:
-        known = self._listener.statuses
+        known = self._changes | self._listener.statuses
         return [known[name] for name in self._robots if name in known]
 
     @property
