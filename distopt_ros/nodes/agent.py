@@ -107,7 +107,7 @@ class AgentNode(RobotNode):
         self._announcer.warn('position', text, self._ticker.now())
 
     def _wait_for_position(self, now: float) -> None:
-        waited = now - self._born
+        waited, self._busy_since = now - self._born, now  # No tick is missed by waiting.
         if now - self._reported_at >= REPORT_PERIOD:
             self._reported_at = now
             state = 'timeout' if waited >= self.scenario.timeout else 'waiting'

@@ -143,6 +143,17 @@ def test_a_robot_plans_from_the_position_that_it_is_given(ros, tmp_path):
     ros.until(lambda: agreed_on(statuses, PAIR, [-3, 5]))
 
 
+def test_a_late_first_position_is_not_taken_for_overload(ros, tmp_path):
+    path = write_fleet(tmp_path, {'a': [0, 0]}, rate=5)
+    agent = ros.start_node('agent', scenario=path, follow_position='true')
+    statuses = ros.statuses()
+    ros.until(lambda: 'a' in statuses and statuses['a'].seconds > 2.5)
+    publisher = ros.node.create_publisher(PointStamped, '/a/position', 1)
+    ros.node.create_timer(0.05, lambda: publisher.publish(PointStamped()))
+    ros.until(lambda: all_in(statuses, ['a'], 'agreed'))
+    assert 'overloaded' not in agent.stderr
+
+
 def test_an_overloaded_computer_says_so(ros, tmp_path):
     # A lone cost that falls for ever keeps the agent busy, at a rate that no computer keeps.
     costs = {'cost': {'type': 'linear', 'slope': [1e-3, 0]}}
