@@ -24,6 +24,8 @@ from distopt_ros.nodes.executor import LeanExecutor
 
 # DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
 _LAST_WORDS = 0.25  # seconds
+# Some builds of Fast DDS can deadlock as a node is destroyed, where no Python code can run.
+_LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
 @contextmanager
@@ -39,11 +41,13 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     try:
         yield executor
     finally:
+        signal.alarm(_LONGEST_TEARDOWN)
         nodes = executor.get_nodes()
         executor.shutdown()
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()
+        signal.alarm(0)
 
 
 def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
