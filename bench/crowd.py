@@ -8,13 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from figures import TOLERANCE
 
 from support import kinds
 from support.oracle import solve_centrally
 from support.ros import confined_ros
 
 SEED = 10
-TOLERANCE = 1e-3
 LONGEST = 900.0  # seconds
 CROWDS = ((50, 2, 50), (40, 40, 5))  # robots, processes, rate
 

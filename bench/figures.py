@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+TOLERANCE = 1e-3
 HOUR = 180_000  # ticks, at 50 Hz
 UNREACHABLE = 1e-20  # a tolerance below rounding, which keeps a fleet solving
 

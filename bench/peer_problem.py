@@ -5,8 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-
-TOLERANCE = 1e-3
+from figures import TOLERANCE
 
 
 class Problem(NamedTuple):

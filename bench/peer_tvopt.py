@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from grid import best_gain
 from peer_problem import Problem, Run, rounds_to_stay
 from tvopt import costs, distributed_solvers, networks, sets
 
 RELAXATION = 0.8
-GRID_STEP = math.sqrt(2)
-GRID_PATIENCE = 3  # steps that find nothing better, in each direction
+GRID_PATIENCE = 3
 MOST_ROUNDS = 1500
 
 
@@ -53,16 +53,9 @@ def prepare(problem: Problem) -> Run | None:
         x, _ = distributed_solvers.admm(stated, penalty, RELAXATION, num_iter=rounds)
         return x[:, 0].T, stated['f']
 
-    def count(penalty: float, horizon: int) -> float:
-        estimates = solve(penalty, horizon, Recorded)[1].estimates
+    def count(penalty: float, to_beat: float) -> float:
+        estimates = solve(penalty, min(2 * to_beat, MOST_ROUNDS), Recorded)[1].estimates
         return rounds_to_stay(problem.error(np.reshape(estimates, (-1, *problem.starts.shape))))
 
-    best = count(problem.admm_gain, MOST_ROUNDS), problem.admm_gain
-    for factor in (GRID_STEP, 1 / GRID_STEP):
-        penalty, misses = problem.admm_gain, 0
-        while misses < GRID_PATIENCE:
-            penalty *= factor
-            found = count(penalty, min(2 * best[0], MOST_ROUNDS)), penalty
-            best, misses = (found, 0) if found[0] < best[0] else (best, misses + 1)
-    rounds, penalty = best
+    rounds, penalty = best_gain(count, problem.admm_gain, GRID_PATIENCE)
     return Run(rounds, lambda: solve(penalty, min(rounds, MOST_ROUNDS))[0])

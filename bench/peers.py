@@ -8,8 +8,8 @@ from importlib import import_module
 from types import ModuleType
 
 import numpy as np
-from figures import mark
-from peer_problem import TOLERANCE, Problem, Run
+from figures import TOLERANCE, mark
+from peer_problem import Problem, Run
 from rounds import KINDS, count_rounds
 
 from distopt_ros.scenario.gains import gain_of
@@ -42,15 +42,12 @@ def restate(document: dict, cost: str) -> Problem:
         if not ranged:
             del robot['workspace']
     scenario = from_document(document | {'method': 'admm'})
-    names = scenario.graph.names
     return Problem(
         starts=np.array([robot['start'] for robot in robots]),
         weights=np.array([robot['cost']['weight'] for robot in robots]),
         squared=squared,
         ranges=np.array([robot['workspace']['radius'] for robot in robots]) if ranged else None,
-        adjacency=np.array(
-            [[int(b in scenario.graph.neighbours(a)) for b in names] for a in names]
-        ),
+        adjacency=(scenario.graph.laplacian() < 0).astype(int),
         optimum=solve_centrally(document).point,
         admm_gain=gain_of(scenario),
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from grid import best_gain
 
 from distopt_ros import Scenario
 from distopt_ros.scenario.gains import gain_of
@@ -17,8 +18,7 @@ from support import kinds
 from support.oracle import solve_centrally
 
 KINDS = {'five': kinds.five, 'ring of 20': kinds.ring, 'radio of 50': kinds.radio}
-GRID_STEP = math.sqrt(2)
-GRID_PATIENCE = 2  # steps that find nothing better, in each direction
+GRID_PATIENCE = 2
 TARGETS = 1.5, 2.5
 
 
@@ -37,16 +37,10 @@ def count_rounds(scenario: Scenario, optimum: np.ndarray, give_up: float) -> tup
 
 
 def best_of_grid(scenario: Scenario, optimum: np.ndarray) -> float:
-    """Walk the grid of fixed gains both ways from the default, for as long as it pays."""
-    gain = gain_of(scenario)
-    best = count_rounds(scenario.replace(alpha=gain), optimum, math.inf)[0]
-    for factor in (GRID_STEP, 1 / GRID_STEP):
-        alpha, misses = gain, 0
-        while misses < GRID_PATIENCE:
-            alpha *= factor
-            rounds = count_rounds(scenario.replace(alpha=alpha), optimum, best)[0]
-            best, misses = (rounds, 0) if rounds < best else (best, misses + 1)
-    return best
+    def count(alpha: float, to_beat: float) -> float:
+        return count_rounds(scenario.replace(alpha=alpha), optimum, to_beat)[0]
+
+    return best_gain(count, gain_of(scenario), GRID_PATIENCE)[0]
 
 
 def measure(label: str, documents: list[dict], method: str) -> None:
