@@ -61,8 +61,7 @@ class Supervisor:
 
     @property
     def statuses(self) -> list[Status]:
-        known = self._changes | self._listener.statuses
-        return [known[name] for name in self._robots if name in known]
+        return self._each_robot(self._listener.statuses)
 
     @property
     def has_verdict(self) -> bool:
@@ -86,8 +85,7 @@ class Supervisor:
         """
         verdict = shared_verdict(self._verdicts.values(), self._robots)
         if self._has_others and verdict and not (self._drive and verdict.state == 'agreed'):
-            known = self._changes | self._verdicts
-            return [known[name] for name in self._robots if name in known]
+            return self._each_robot(self._verdicts)
         return self.statuses if self.is_over else []
 
     def score(self) -> dict[str, Any] | None:
@@ -135,6 +133,11 @@ class Supervisor:
         deadline = time.monotonic() + _LINGER
         while time.monotonic() < deadline:
             self.poll()
+
+    def _each_robot(self, preferred: dict[str, Status]) -> list[Status]:
+        """Return each robot's status among these, or else its last change of state."""
+        known = self._changes | preferred
+        return [known[name] for name in self._robots if name in known]
 
     def _hear(self, news: str | Status) -> None:
         if isinstance(news, str):
