@@ -12,8 +12,8 @@ from figures import TOLERANCE, mark
 from peer_problem import Problem, Run
 from rounds import KINDS, count_rounds
 
-from distopt_ros.scenario.gains import gain_of
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.scenario.assembly.gains import gain_of
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.simulation.fleet import VirtualFleet
 from support.oracle import solve_centrally
 

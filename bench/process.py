@@ -16,7 +16,7 @@ from pathlib import Path
 
 from figures import HOUR, UNREACHABLE, compare, cpu_seconds, heading, limit, resident_megabytes
 
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.scenario.files.reader import from_document
 from support import kinds
 from support.ros import Program, confined_ros
 

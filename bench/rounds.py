@@ -11,8 +11,8 @@ import yaml
 from grid import best_gain
 
 from distopt_ros import Scenario
-from distopt_ros.scenario.gains import gain_of
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.scenario.assembly.gains import gain_of
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.simulation.fleet import VirtualFleet
 from support import kinds
 from support.oracle import solve_centrally

@@ -10,11 +10,11 @@ import tracemalloc
 
 from figures import HOUR, UNREACHABLE, compare, heading, resident_megabytes
 
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.outcome.trace import TraceWriter
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.network import Network
 from distopt_ros.simulation.solve import run_to_verdict
-from distopt_ros.simulation.trace import TraceWriter
 from support import kinds
 
 LARGE, SMALL = 1000, 100

@@ -1,6 +1,5 @@
 """The Python API, which is imported from the top of the package."""
 
-from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.costs import (
     Distance,
     Huber,
@@ -10,14 +9,15 @@ from distopt_ros.convex.costs import (
     Quadratic,
     SquaredDistance,
 )
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.workspaces import Ball, Box, Ellipsoid, Halfspace, Polygon, Polytope
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.outcome.result import Result
+from distopt_ros.outcome.trace import History
+from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Base, Robot, Scenario
-from distopt_ros.scenario.reader import load
-from distopt_ros.simulation.result import Result
 from distopt_ros.simulation.solve import solve
-from distopt_ros.simulation.trace import History
 
 __all__ = [
     'Ball',

@@ -2,13 +2,13 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.nodes import launching
+from distopt_ros.bringup.launch import actions
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(
-        launching.fleet,
+    return actions.describe(
+        actions.fleet,
         drive=('false', 'Drive to the agreed point.'),
         sim=('true', 'Drive in the built-in world. false: odometry comes from outside.'),
-        rviz=launching.RVIZ,
+        rviz=actions.RVIZ,
     )

@@ -2,16 +2,16 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.nodes import launching
-from distopt_ros.nodes.gazebo_launching import gazebo
+from distopt_ros.bringup.launch import actions
+from distopt_ros.bringup.launch.gazebo import gazebo
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(
+    return actions.describe(
         gazebo,
         scenario='planar',
         gui=('true', "Open Gazebo's window."),
-        rviz=launching.RVIZ,
+        rviz=actions.RVIZ,
         speed=('1', 'Simulated seconds a second. Lower it on a slow computer.'),
         use_sim_time=('true', "Follow Gazebo's clock."),
     )

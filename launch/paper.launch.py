@@ -2,8 +2,8 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.nodes import launching
+from distopt_ros.bringup.launch import actions
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(launching.fleet, scenario='paper', rviz=launching.RVIZ)
+    return actions.describe(actions.fleet, scenario='paper', rviz=actions.RVIZ)

@@ -2,12 +2,12 @@
 
 from launch import LaunchDescription
 
-from distopt_ros.nodes import launching
+from distopt_ros.bringup.launch import actions
 
 
 def generate_launch_description() -> LaunchDescription:
-    return launching.describe(
-        launching.robot,
+    return actions.describe(
+        actions.robot,
         robot=('', 'Which robot to run, unless the file is a split one.'),
         drive=('false', "Drive this robot's base to the agreed point."),
     )

@@ -8,10 +8,10 @@ import sys
 from argparse import ArgumentParser, Namespace
 from importlib.util import find_spec
 
+from distopt_ros.bringup.discovery import domain, network_obstacle, this_machine_only
 from distopt_ros.errors import InputError
-from distopt_ros.nodes.discovery import domain, network_obstacle, this_machine_only
+from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.scenario.reader import load
 
 _OVERRIDES = {
     'method': ('NAME', 'primal_dual or admm'),

@@ -13,14 +13,14 @@ from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
 from distopt_ros.errors import InputError
-from distopt_ros.report.map import map_chart
-from distopt_ros.report.page import render
+from distopt_ros.outcome.result import Result
+from distopt_ros.outcome.trace import open_output
+from distopt_ros.report.figures.map import map_chart
+from distopt_ros.report.figures.style import format_of, house_style, save
+from distopt_ros.report.page.render import render
 from distopt_ros.report.run import Run
-from distopt_ros.report.style import format_of, house_style, save
 from distopt_ros.report.timeline import read_paths, read_trace
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.result import Result
-from distopt_ros.simulation.trace import open_output
 
 EXIT_STATUS = {'agreed': 0, 'infeasible': 3, 'timeout': 4}
 

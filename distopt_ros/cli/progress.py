@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Sequence
 
 from distopt_ros.consensus.status import Status
-from distopt_ros.report.fleet_table import fleet_table
-from distopt_ros.report.screen import Screen
+from distopt_ros.outcome.verdict_words import summarise
+from distopt_ros.report.terminal.fleet_table import fleet_table
+from distopt_ros.report.terminal.screen import Screen
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.explain import summarise
 
 _QUIET = 1.0  # seconds before the first output, and between plain lines
 _REDRAW = 0.25  # seconds

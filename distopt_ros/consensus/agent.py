@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from distopt_ros.consensus.census import Census
-from distopt_ros.consensus.decision import Decision
-from distopt_ros.consensus.link import HEARTBEAT, Link
-from distopt_ros.consensus.message import Message, Wave
+from distopt_ros.consensus.network.link import HEARTBEAT, Link
+from distopt_ros.consensus.network.message import Message, Wave
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.solver import Solver
 from distopt_ros.consensus.status import LinkStatus, Status
 from distopt_ros.consensus.task import Task
+from distopt_ros.consensus.waves.census import Census
+from distopt_ros.consensus.waves.decision import Decision
 from distopt_ros.convex.vectors import Vector
 
 TWIN = 'a second robot runs under this name; stop one of the two'

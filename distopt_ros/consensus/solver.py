@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from distopt_ros.consensus.admm import Admm
-from distopt_ros.consensus.decision import Phase, Probe
-from distopt_ros.consensus.judge import MARGIN
-from distopt_ros.consensus.link import Link
-from distopt_ros.consensus.message import Wave
-from distopt_ros.consensus.method import Method
-from distopt_ros.consensus.primal_dual import PrimalDual
+from distopt_ros.consensus.methods.admm import Admm
+from distopt_ros.consensus.methods.method import Method
+from distopt_ros.consensus.methods.primal_dual import PrimalDual
+from distopt_ros.consensus.methods.shadow import Shortfall
+from distopt_ros.consensus.network.link import Link
+from distopt_ros.consensus.network.message import Wave
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.shadow import Shortfall
-from distopt_ros.consensus.tally import Tally
 from distopt_ros.consensus.task import Task
+from distopt_ros.consensus.waves.decision import Phase, Probe
+from distopt_ros.consensus.waves.judge import MARGIN
+from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
 
 _AGE_DECAY = 0.05  # ticks of age forgotten in each tick

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from distopt_ros.convex.arrival import arrival_problem
-from distopt_ros.convex.cost import Cost
+from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.workspace import Workspace
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import reprlib
 
 import numpy as np
 
-from distopt_ros.convex.term import Tangent
+from distopt_ros.convex.prox.term import Tangent
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.errors import InputError
 

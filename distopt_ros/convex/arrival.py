@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from distopt_ros.convex import checks
-from distopt_ros.convex.field_costs import Linear
-from distopt_ros.convex.flat_sets import Polyhedron
+from distopt_ros.convex.costs.field import Linear
 from distopt_ros.convex.local import LocalProblem
-from distopt_ros.convex.reach import Cylinder, Reach
-from distopt_ros.convex.recentre import is_built_in
+from distopt_ros.convex.prox.recentre import is_built_in
 from distopt_ros.convex.vectors import Vector
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.flat import Polyhedron
+from distopt_ros.convex.workspaces.reach import Cylinder, Reach
+from distopt_ros.convex.workspaces.workspace import Workspace
 
 
 def arrival_problem(

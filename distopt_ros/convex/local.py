@@ -8,14 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from distopt_ros.convex.answers import ask_value, ask_vector
-from distopt_ros.convex.cost import Cost
-from distopt_ros.convex.field_costs import Linear
-from distopt_ros.convex.planes import kept_apart
-from distopt_ros.convex.recentre import is_built_in, set_terms
-from distopt_ros.convex.solver import Solver
-from distopt_ros.convex.travel_costs import SquaredDistance
+from distopt_ros.convex.costs.cost import Cost
+from distopt_ros.convex.costs.field import Linear
+from distopt_ros.convex.costs.travel import SquaredDistance
+from distopt_ros.convex.prox.planes import kept_apart
+from distopt_ros.convex.prox.recentre import is_built_in, set_terms
+from distopt_ros.convex.prox.solver import Solver
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from distopt_ros.convex.answers import ask_vector
-from distopt_ros.convex.flat_sets import Box, Polyhedron
-from distopt_ros.convex.recentre import is_built_in
+from distopt_ros.convex.prox.recentre import is_built_in
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.flat import Box, Polyhedron
+from distopt_ros.convex.workspaces.workspace import Workspace
 
 # How far a corner may lie outside a curved set, relative to the outline's own size.
 _TOLERANCE = 1e-4

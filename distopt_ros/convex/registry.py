@@ -6,10 +6,10 @@ import inspect
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from distopt_ros.convex.cost import Cost
 from distopt_ros.convex.costs import COSTS
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.workspaces import WORKSPACES
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from distopt_ros.errors import InputError
 from distopt_ros.gazebo.bridge import bridge_text
 from distopt_ros.gazebo.world import world_text
+from distopt_ros.scenario.files.split import split
 from distopt_ros.scenario.model import Base, Scenario
-from distopt_ros.scenario.split import split
 
 
 class GazeboFiles(NamedTuple):

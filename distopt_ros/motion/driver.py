@@ -8,13 +8,13 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from distopt_ros.motion.delegated import DelegatedJourney
-from distopt_ros.motion.peers import Peers
 from distopt_ros.motion.plane import Disc, Pose
-from distopt_ros.motion.presence import GONE, Phase, Presence
-from distopt_ros.motion.site import Site
-from distopt_ros.motion.steered import SteeredJourney
-from distopt_ros.motion.stop_switch import StopSwitch
+from distopt_ros.motion.routing.site import Site
+from distopt_ros.motion.steering.delegated import DelegatedJourney
+from distopt_ros.motion.steering.steered import SteeredJourney
+from distopt_ros.motion.traffic.peers import Peers
+from distopt_ros.motion.traffic.presence import GONE, Phase, Presence
+from distopt_ros.motion.traffic.stop_switch import StopSwitch
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 #: Ticks a second that the driver is tuned for.

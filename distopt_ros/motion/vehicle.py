@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.motion.plane import Pose
 
 

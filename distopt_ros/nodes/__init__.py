@@ -1,1 +1,1 @@
-"""Thin rclpy shells around the ROS-free layers, and the plan of processes that starts them."""
+"""Thin rclpy shells around the ROS-free layers."""

@@ -19,7 +19,7 @@ def run(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool = False) ->
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # Vectors of a few numbers gain nothing from threads, which cost memory and idle CPU.
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
-    from distopt_ros.nodes.runtime import serve
+    from distopt_ros.nodes.runtime.process import serve
 
     return serve(nodes, until_stdin_closes=until_stdin_closes)
 

@@ -8,10 +8,11 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
-from distopt_ros.nodes.base import NEWEST_ONLY, FleetNode
-from distopt_ros.nodes.mailbox import Mailbox
-from distopt_ros.nodes.plan import check_starts
-from distopt_ros.nodes.poses import (
+from distopt_ros.bringup.plan import check_starts
+from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, FleetNode
+from distopt_ros.nodes.runtime.mailbox import Mailbox
+from distopt_ros.nodes.runtime.ticker import Ticker
+from distopt_ros.nodes.topics.poses import (
     POSE_TYPES,
     command_of,
     pose_of,
@@ -19,8 +20,7 @@ from distopt_ros.nodes.poses import (
     set_pose,
     twist_type,
 )
-from distopt_ros.nodes.ticker import Ticker
-from distopt_ros.scenario.drivers import build_vehicles
+from distopt_ros.scenario.assembly.drivers import build_vehicles
 from distopt_ros.scenario.model import Robot
 from distopt_ros.simulation.world import World
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.workspace import Workspace
+from distopt_ros.outcome.result import Result
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.terms import WORKSPACES
 from distopt_ros.scenario.values import listed
-from distopt_ros.simulation.result import Result
 
 _NEAR = 2  # tolerances
 

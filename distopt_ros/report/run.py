@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.outcome.result import Result
 from distopt_ros.report.limits import Standing, standings
 from distopt_ros.report.timeline import Timeline
-from distopt_ros.scenario.agents import settings_of
+from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.result import Result
 
 _TOGETHER = 3  # tolerances
 

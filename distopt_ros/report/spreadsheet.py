@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from distopt_ros.errors import InputError
-from distopt_ros.scenario.text import UNREADABLE, detect_encoding
+from distopt_ros.scenario.files.text import UNREADABLE, detect_encoding
 from distopt_ros.scenario.values import shown
 
 _PREAMBLE = 20  # lines of titles that may stand above the header

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.outcome.result import Result
+from distopt_ros.outcome.trace import header
 from distopt_ros.report.spreadsheet import Spreadsheet
-from distopt_ros.simulation.result import Result
-from distopt_ros.simulation.trace import header
 
 _MOST_FRAMES, _FEWEST_FRAMES = 800, 60
 _VALUES = 100_000  # in all frames together, unless that leaves fewer than the fewest frames

@@ -1,1 +1,1 @@
-"""Reading, validating and splitting scenarios, and building agents from them."""
+"""The model of a fleet, with every value checked."""

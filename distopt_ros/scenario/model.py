@@ -96,7 +96,7 @@ class Scenario:
 
     @property
     def quorum_size(self) -> int:
-        """The fewest connected robots that may announce a point."""
+        """The fewest connected robots that may report a point."""
         if isinstance(self.quorum, int):
             return self.quorum
         count = len(self.graph.names)

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from distopt_ros.convex.cost import Cost
+from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.local import is_empty
 from distopt_ros.convex.vectors import Vector
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.terms import COSTS, WORKSPACES

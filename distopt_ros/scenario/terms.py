@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.convex import costs, registry, workspaces
-from distopt_ros.convex.cost import Cost
-from distopt_ros.convex.workspace import Workspace
+from distopt_ros.convex.costs.cost import Cost
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import values
 

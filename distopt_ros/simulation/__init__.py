@@ -1,1 +1,1 @@
-"""The same agents in one process, on a virtual clock and a faulty network."""
+"""The same agents and drivers in one process, on a virtual clock, network and floor."""

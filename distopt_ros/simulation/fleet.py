@@ -7,10 +7,10 @@ import itertools
 from collections.abc import Iterator
 
 from distopt_ros.consensus.agent import Agent
-from distopt_ros.consensus.message import Message
+from distopt_ros.consensus.network.message import Message
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
-from distopt_ros.scenario.agents import build_agent, settings_of
+from distopt_ros.scenario.assembly.agents import build_agent, settings_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.simulation.network import Network
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from distopt_ros.motion.area import Area
-from distopt_ros.motion.lane import TRACK, Lane
-from distopt_ros.motion.pilot import REACHED, Pilot, stopping_distance
 from distopt_ros.motion.plane import Capsule, Disc, Pose
-from distopt_ros.motion.roadmap import Roadmap
-from distopt_ros.motion.site import NAV2_TOLERANCE
+from distopt_ros.motion.routing.area import Area
+from distopt_ros.motion.routing.roadmap import Roadmap
+from distopt_ros.motion.routing.site import NAV2_TOLERANCE
+from distopt_ros.motion.steering.pilot import REACHED, Pilot, stopping_distance
+from distopt_ros.motion.traffic.lane import TRACK, Lane
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 # Seconds at a standstill before it looks for another way.

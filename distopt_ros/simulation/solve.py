@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from distopt_ros.errors import InputError
+from distopt_ros.outcome.result import Result, result_of
+from distopt_ros.outcome.trace import HistoryRecorder, TraceWriter
+from distopt_ros.scenario.assembly.stability import check_step
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.scenario.stability import check_step
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.network import Network
-from distopt_ros.simulation.result import Result, result_of
-from distopt_ros.simulation.trace import HistoryRecorder, TraceWriter
 
 
 def solve(

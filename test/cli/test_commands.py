@@ -6,7 +6,7 @@ import yaml
 
 from distopt_ros import load
 from distopt_ros.cli.main import main
-from distopt_ros.scenario.agents import settings_of
+from distopt_ros.scenario.assembly.agents import settings_of
 from support import kinds
 from support.fleets import random_fleet
 

@@ -11,7 +11,7 @@ from support.terminal import Terminal
 
 WARNS = """
 from distopt_ros.cli.progress import Progress
-from distopt_ros.scenario.reader import load
+from distopt_ros.scenario.files.reader import load
 from distopt_ros.simulation.fleet import VirtualFleet
 import time
 fleet = VirtualFleet(load('paper'))

@@ -43,7 +43,7 @@ def test_when_it_hears_nothing_it_says_what_to_check(ros):
 
 
 def test_malformed_and_hostile_diagnostics_do_no_harm(ros):
-    diagnostics = pytest.importorskip('distopt_ros.nodes.diagnostics')
+    diagnostics = pytest.importorskip('distopt_ros.nodes.topics.agent_diagnostics')
     from diagnostic_msgs.msg import DiagnosticArray
     from rclpy.serialization import serialize_message
 

@@ -3,7 +3,7 @@ import pytest
 
 from distopt_ros import Ball, Robot, Scenario, SquaredDistance
 from distopt_ros.consensus.agent import TWIN
-from distopt_ros.scenario.agents import build_agent
+from distopt_ros.scenario.assembly.agents import build_agent
 from support.virtual import Rig
 
 STARTS = [0.0, 1.0, 5.0, 10.0, 14.0]

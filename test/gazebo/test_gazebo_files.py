@@ -13,10 +13,10 @@ from distopt_ros.cli.main import main
 from distopt_ros.gazebo.files import write_files
 from distopt_ros.gazebo.scenery import border
 from distopt_ros.gazebo.sdf import add
-from distopt_ros.scenario.agents import fleet_id
+from distopt_ros.scenario.assembly.agents import fleet_id
+from distopt_ros.scenario.files.reader import load
+from distopt_ros.scenario.files.shipped import config_directory
 from distopt_ros.scenario.model import Robot, Scenario
-from distopt_ros.scenario.reader import load
-from distopt_ros.scenario.shipped import config_directory
 
 AWKWARD = Scenario(
     [

@@ -6,8 +6,8 @@ import pytest
 
 from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import State
-from distopt_ros.scenario.drivers import build_driver
-from distopt_ros.scenario.reader import load
+from distopt_ros.scenario.assembly.drivers import build_driver
+from distopt_ros.scenario.files.reader import load
 from support.drives import advance, assert_arrives, drive, fleet
 from support.layouts import KINDS, corridor, layout
 from support.virtual_drive import Drive

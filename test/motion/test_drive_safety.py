@@ -7,7 +7,7 @@ import pytest
 from distopt_ros.motion.driver import State
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Command
-from distopt_ros.scenario.drivers import build_driver
+from distopt_ros.scenario.assembly.drivers import build_driver
 from support.drives import advance, assert_arrives, drive, fleet, power_off, speed
 from support.layouts import corridor, layout
 from support.virtual_drive import Drive

@@ -7,7 +7,7 @@ import pytest
 
 import distopt_ros
 from distopt_ros import Cost, InputError, Linear, Robot, Scenario, Workspace, load, solve
-from distopt_ros.scenario.split import split
+from distopt_ros.scenario.files.split import split
 from distopt_ros.simulation.fleet import VirtualFleet
 
 

@@ -3,7 +3,7 @@
 import math
 
 from distopt_ros.motion.vehicle import Command
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.scenario.files.reader import from_document
 from support.virtual_drive import Drive
 
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from distopt_ros.consensus.wire import Decoder, Encoder
+from distopt_ros.consensus.network.wire import Decoder, Encoder
 from distopt_ros.convex.vectors import norm
-from distopt_ros.scenario.agents import build_agent
-from distopt_ros.scenario.reader import from_document
+from distopt_ros.scenario.assembly.agents import build_agent
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.network import Network
 from support.fleets import random_fleet
@@ -168,7 +168,7 @@ class Schedule:
             rivals = [r.agent for r in self._robots if r and r.agent.state == 'agreed']
             split = any(rival.wave.rank != agent.wave.rank for rival in rivals)
             if split and 2 * self.scenario.quorum_size > self.count:
-                yield 'two parts of the fleet announce at once'
+                yield 'two parts of the fleet report at once'
         if agent.wave.rank not in self._checked:
             self._checked.add(agent.wave.rank)
             self.outcome.verdicts += 1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.scenario.graph import Disconnected
-from distopt_ros.scenario.reader import from_document
 
 PAPER_EDGES = [[f'r{i}', f'r{j}'] for i, j in ((1, 2), (1, 5), (2, 3), (2, 5), (3, 4), (4, 5))]
 

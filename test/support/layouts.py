@@ -5,8 +5,8 @@ import math
 import random
 from typing import NamedTuple
 
+from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.scenario.reader import from_document
 
 
 class Layout(NamedTuple):

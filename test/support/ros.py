@@ -37,7 +37,7 @@ def free_domain():
 def confined_ros(directory):
     """Yield a `Ros` that is kept on this machine, in a domain of its own."""
     pytest.importorskip('rclpy', reason='needs ROS 2')
-    from distopt_ros.nodes.discovery import this_machine_only
+    from distopt_ros.bringup.discovery import this_machine_only
 
     with free_domain() as domain, pytest.MonkeyPatch.context() as patch:
         own = {'ROS_DOMAIN_ID': str(domain), 'ROS_LOG_DIR': str(directory / 'ros_log')}
@@ -149,7 +149,7 @@ class Ros(ExitStack):
 
     def statuses(self, namespace=''):
         """Return a dictionary that holds each agent's latest `Status`."""
-        from distopt_ros.nodes.diagnostics import StatusListener
+        from distopt_ros.nodes.topics.agent_diagnostics import StatusListener
 
         return StatusListener(self.node, namespace).statuses
 

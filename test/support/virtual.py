@@ -1,6 +1,6 @@
 """A virtual fleet whose links and robots a test can switch off and on."""
 
-from distopt_ros.scenario.agents import build_agent
+from distopt_ros.scenario.assembly.agents import build_agent
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.network import Network
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from distopt_ros.motion.driver import RATE, Output
-from distopt_ros.motion.presence import Presence
-from distopt_ros.scenario.drivers import build_driver, build_vehicles
+from distopt_ros.motion.traffic.presence import Presence
+from distopt_ros.outcome.scorekeeper import Scorekeeper
+from distopt_ros.scenario.assembly.drivers import build_driver, build_vehicles
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.scorekeeper import Scorekeeper
 from distopt_ros.simulation.world import World
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from distopt_ros.cli.options import add_scenario, scenario_of
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
-from distopt_ros.scenario.gains import condition, gain_of
+from distopt_ros.scenario.assembly.gains import condition, gain_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 

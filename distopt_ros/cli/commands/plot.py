@@ -7,13 +7,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from distopt_ros.errors import InputError
-from distopt_ros.report.charts import time_charts
-from distopt_ros.report.map import map_chart
+from distopt_ros.report.figures.charts import time_charts
+from distopt_ros.report.figures.map import map_chart
+from distopt_ros.report.figures.style import FORMATS, house_style, save
 from distopt_ros.report.run import Run
-from distopt_ros.report.style import FORMATS, house_style, save
 from distopt_ros.report.timeline import Timeline, read_trace
+from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.scenario.reader import load
 from distopt_ros.scenario.values import listed
 
 EXAMPLES = """\

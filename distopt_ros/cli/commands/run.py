@@ -13,22 +13,22 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import TYPE_CHECKING, Any
 
+from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part
+from distopt_ros.bringup.processes import started
 from distopt_ros.cli.options import add_reach, add_scenario, join_ros, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
 from distopt_ros.cli.progress import Progress
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
 from distopt_ros.motion.plane import Pose
-from distopt_ros.nodes.drive_words import outcome
-from distopt_ros.nodes.path_log import PathLog
-from distopt_ros.nodes.plan import PlannedNode, plan_nodes, trace_part
-from distopt_ros.nodes.processes import started
+from distopt_ros.outcome.path_log import PathLog
+from distopt_ros.outcome.result import Result, result_of
+from distopt_ros.outcome.score_words import outcome
+from distopt_ros.outcome.trace import merge_traces
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.simulation.result import Result, result_of
-from distopt_ros.simulation.trace import merge_traces
 
 if TYPE_CHECKING:
-    from distopt_ros.nodes.supervisor import Supervisor
+    from distopt_ros.nodes.observers.supervisor import Supervisor
 
 EXAMPLES = """\
   distopt run paper
@@ -120,8 +120,8 @@ def _supervise(
     count = min(options.processes or len(nodes), len(nodes))
     namespace = join_ros(options, count)
     with started(nodes, count, namespace) as processes, Progress(scenario) as progress:
-        from distopt_ros.nodes.runtime import ros_executor
-        from distopt_ros.nodes.supervisor import Supervisor
+        from distopt_ros.nodes.observers.supervisor import Supervisor
+        from distopt_ros.nodes.runtime.process import ros_executor
 
         with ros_executor([]) as executor:
             fleet = Supervisor(

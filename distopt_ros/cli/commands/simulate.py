@@ -7,11 +7,11 @@ from argparse import ArgumentParser, Namespace
 from distopt_ros.cli.options import add_scenario, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
 from distopt_ros.cli.progress import Progress
+from distopt_ros.outcome.result import result_of
+from distopt_ros.outcome.trace import TraceWriter
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.network import Network
-from distopt_ros.simulation.result import result_of
 from distopt_ros.simulation.solve import run_to_verdict
-from distopt_ros.simulation.trace import TraceWriter
 
 EXAMPLES = """\
   distopt simulate paper --trace paper.csv

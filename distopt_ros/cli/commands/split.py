@@ -5,7 +5,7 @@ from __future__ import annotations
 from argparse import ArgumentParser, Namespace
 
 from distopt_ros.cli.options import add_scenario, scenario_of
-from distopt_ros.scenario.split import split
+from distopt_ros.scenario.files.split import split
 
 EXAMPLES = """\
   distopt split warehouse robots/

@@ -9,15 +9,15 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from distopt_ros.bringup.discovery import domain
 from distopt_ros.cli.options import add_reach, join_ros
 from distopt_ros.errors import DistoptError, InputError
-from distopt_ros.nodes.discovery import domain
-from distopt_ros.report.fleet_table import fleet_table, headline
-from distopt_ros.report.screen import Screen, printable
+from distopt_ros.report.terminal.fleet_table import fleet_table, headline
+from distopt_ros.report.terminal.screen import Screen, printable
 from distopt_ros.scenario.values import listed
 
 if TYPE_CHECKING:
-    from distopt_ros.nodes.watching import Watcher
+    from distopt_ros.nodes.observers.fleet_listener import FleetListener
 
 EXAMPLES = """\
   distopt watch                                  a fleet on this machine, until Ctrl-C
@@ -40,13 +40,13 @@ def run(options: Namespace) -> int:
     if not options.wait > 0:
         raise InputError(f'--wait must be above 0 seconds, not {options.wait:g}')
     namespace = join_ros(options, processes=1)
-    from distopt_ros.nodes.runtime import ros_executor
-    from distopt_ros.nodes.watching import Watcher
+    from distopt_ros.nodes.observers.fleet_listener import FleetListener
+    from distopt_ros.nodes.runtime.process import ros_executor
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     screen = Screen(sys.stdout)
     with ros_executor([]) as executor:
-        watcher = Watcher(executor, namespace)
+        watcher = FleetListener(executor, namespace)
         deadline = time.monotonic() + options.wait
         while time.monotonic() < deadline and not _has_enough(watcher, options.once):
             watcher.poll(_POLL)
@@ -66,18 +66,18 @@ def run(options: Namespace) -> int:
     return 0
 
 
-def _has_enough(watcher: Watcher, needs_all: bool) -> bool:
+def _has_enough(watcher: FleetListener, needs_all: bool) -> bool:
     """The graph is connected, so all are heard once nobody speaks of another."""
     return bool(watcher.statuses) and not (needs_all and watcher.unheard)
 
 
-def _redraw(watcher: Watcher, screen: Screen) -> None:
+def _redraw(watcher: FleetListener, screen: Screen) -> None:
     while True:
         screen.draw(_table(watcher, screen.room))
         watcher.poll(_POLL)
 
 
-def _log(watcher: Watcher, screen: Screen) -> None:
+def _log(watcher: FleetListener, screen: Screen) -> None:
     """Print the table when a state or a link changes, and else the headline when that does."""
     last_states, last_line = None, ''
     while True:
@@ -95,7 +95,7 @@ def _log(watcher: Watcher, screen: Screen) -> None:
         watcher.poll(_PLAIN_PERIOD)
 
 
-def _table(watcher: Watcher, room: tuple[int, int] | None) -> list[str]:
+def _table(watcher: FleetListener, room: tuple[int, int] | None) -> list[str]:
     return fleet_table(
         watcher.statuses,
         tolerance=_TOLERANCE,
@@ -105,7 +105,7 @@ def _table(watcher: Watcher, room: tuple[int, int] | None) -> list[str]:
     )
 
 
-def _what_to_check(watcher: Watcher, namespace: str, network: bool) -> str:
+def _what_to_check(watcher: FleetListener, namespace: str, network: bool) -> str:
     nothing = f'no robot is heard in the namespace {namespace or "/"}'
     if others := [each or '/' for each in watcher.namespaces() if each != namespace]:
         return printable(

@@ -1,0 +1,1 @@
+"""The process plan as actions for `ros2 launch`."""

@@ -1,0 +1,1 @@
+"""The iterations on a robot's estimate, and their gains."""

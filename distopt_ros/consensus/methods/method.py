@@ -1,0 +1,73 @@
+"""What the iterations have in common: each ends in one proximal step of the robot's problem."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from typing import Protocol, TypeAlias
+
+import numpy as np
+
+from distopt_ros.consensus.network.link import Link
+from distopt_ros.consensus.network.message import Offer
+from distopt_ros.consensus.waves.tally import Sums
+from distopt_ros.convex.vectors import Vector, norm
+
+# For each usable link: its place among the robot's links, the link, and the neighbour's offer.
+Heard: TypeAlias = list[tuple[int, Link, Offer]]
+
+
+class Problem(Protocol):
+    """A convex function with an exact proximal step."""
+
+    @property
+    def exact(self) -> bool: ...
+
+    def prox(self, v: Vector, step: float) -> Vector: ...
+
+    def value(self, x: Vector) -> float: ...
+
+
+class Method(ABC):
+    """An iteration on one robot's estimate `x` and `multiplier`. Arrays are never overwritten."""
+
+    def __init__(self, problem: Problem, x: Vector, gain: float) -> None:
+        self.problem = problem
+        self.x = x
+        self.multiplier = np.zeros_like(x)
+        self.gain = gain
+        self._last_prox: tuple[Vector, float] | None = None
+
+    @abstractmethod
+    def step(self, heard: Heard, age: float) -> None:
+        """Move once. `age` is how many ticks older the offers are than on perfect links."""
+
+    @abstractmethod
+    def offer(self) -> Offer:
+        """Return what the neighbours need for their next step."""
+
+    def move_to(self, x: Vector, problem: Problem | None = None) -> None:
+        """Set the estimate, and perhaps the problem, outside the iteration."""
+        self.x, self.problem, self._last_prox = x, problem or self.problem, None
+
+    def sums(self) -> Sums:
+        """Return this robot's term of the fleet's lower bound."""
+        x = self.x
+        v, step = self._last_prox or (x, math.inf)
+        gradient = (v - x) / step
+        return Sums(
+            exact=int(self._last_prox is not None),
+            total=x,
+            lower=x,
+            upper=x,
+            gradient=gradient,
+            intercept=self.problem.value(x) - float(gradient @ x),
+            effort=norm(gradient),
+            round_off=math.ulp(norm(x)) / step,
+        )
+
+    def _prox(self, v: Vector, step: float) -> Vector:
+        """Return the next x. By the definition of the prox, (v − x)/step is a subgradient there."""
+        x = self.problem.prox(v, step)
+        self._last_prox = (v, step) if self.problem.exact else None
+        return x

@@ -1,0 +1,1 @@
+"""Messages between neighbours: what they hold, their floats, and the links that they cross."""

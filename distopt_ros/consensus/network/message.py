@@ -1,0 +1,51 @@
+"""What a robot tells its neighbours at each tick. Nothing in a message is changed once sent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distopt_ros.consensus.waves.decision import Decision
+from distopt_ros.consensus.waves.tally import Tally
+from distopt_ros.convex.vectors import Vector
+
+
+class Wave(NamedTuple):
+    """A sweep over the fleet and back. Where two meet, the one of higher `rank` goes on."""
+
+    rank: tuple[int, int, int, int]  # plan, number, −root, the root's incarnation
+    decision: Decision
+
+    @property
+    def plan(self) -> int:
+        return self.rank[0]
+
+
+class Offer(NamedTuple):
+    """A method's variables. Those of admm have a row for each of the sender's neighbours."""
+
+    x: Vector
+    multiplier: Vector
+    forces: Vector = np.empty(0)
+    penalties: Vector = np.empty(0)
+
+
+class Message(NamedTuple):
+    """The sender's whole state, so that the newest message makes up for any that were lost."""
+
+    sender: int
+    incarnation: int  # drawn anew each time the robot starts
+    sequence: int
+    clock: float  # seconds since the sender started: only ever returned to it, never compared
+    period: float
+    urgent: bool  # asks resting neighbours for an answer
+    neighbours: Sequence[int]
+    # For each neighbour, the incarnation, sequence and clock (plus the time since) last heard.
+    receipts: Sequence[Sequence[float]]
+    offer: Offer
+    shadow: Offer | None
+    wave: Wave
+    parent: int  # in the wave's tree; the root names itself
+    tally: Tally | None  # of the sender's branch, once complete

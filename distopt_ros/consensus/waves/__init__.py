@@ -1,0 +1,1 @@
+"""How the fleet learns about itself as a whole, and reaches a verdict."""

@@ -1,0 +1,1 @@
+"""The proximal step of several costs and workspaces together."""

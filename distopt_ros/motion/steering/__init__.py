@@ -1,0 +1,1 @@
+"""Following that way, by velocity commands or through Nav2."""

@@ -1,0 +1,1 @@
+"""What drivers tell each other, and the ground that they reserve."""

@@ -1,0 +1,1 @@
+"""The node around a `Driver`."""

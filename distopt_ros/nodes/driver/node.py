@@ -1,0 +1,166 @@
+"""The driver node: a timer and topics around one `Driver`."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from geometry_msgs.msg import PointStamped
+from std_msgs.msg import Float64MultiArray
+from std_srvs.srv import Trigger
+
+from distopt_ros.consensus.network.records import BadMessage
+from distopt_ros.motion.driver import RATE, STALE, Output
+from distopt_ros.motion.localisation.fixes import Reading
+from distopt_ros.nodes.driver.outlets import outlet_of
+from distopt_ros.nodes.driver.reporter import DriverReporter
+from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
+from distopt_ros.nodes.runtime.mailbox import Mailbox
+from distopt_ros.nodes.runtime.ticker import Ticker
+from distopt_ros.nodes.topics.arrays import ArrayPacker
+from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
+from distopt_ros.nodes.topics.estimates import EstimateReader
+from distopt_ros.nodes.topics.pose_reader import PoseReader
+from distopt_ros.scenario.assembly.agents import settings_of
+from distopt_ros.scenario.assembly.drivers import build_driver
+from distopt_ros.scenario.model import Base
+from distopt_ros.scenario.robot import TOPIC_PATTERN
+from distopt_ros.scenario.values import text
+
+_BASE_SETTINGS = {
+    'stamped': 'Publish TwistStamped, not Twist.',
+    'pose': "odom: the pose is zero at the start. world: it is in the fleet's frame.",
+    'pose_type': 'odometry, pose_stamped or pose_with_covariance_stamped.',
+    'pose_topic': 'Where the pose comes from.',
+    'cmd_vel_topic': 'Where velocities go.',
+    'goal_topic': 'Where goals for Nav2 go.',
+}
+_POSITION_PERIOD = 0.09  # seconds: every other tick
+_CHECK_PERIOD = 1.0  # seconds between looks at the ROS graph
+_RESET = 0.3  # metres; odometry that leaps this far, to zero, has started afresh
+# A last command may be lost like any other, and nobody is left to send it again.
+_LAST_WORDS = 5
+_LAST_WORD_GAP = 0.02  # seconds
+
+
+class DriverNode(RobotNode):
+    """Reads all its inputs inside the tick, so that it wakes `RATE` times a second and no more."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__('driver', **options)
+        self._base = base = self._chosen_base()
+        name, scenario = self.robot.name, self.scenario
+        robots = [replace(r, base=base) if r is self.robot else r for r in scenario.robots]
+        self._driver = build_driver(scenario.replace(robots=robots), name)
+        self._outlet = outlet_of(self, base)
+        odom_topic = self.setting('odom_topic', 'odom', "Carries a localiser's pose forward.")
+        odom_topic = text(odom_topic, 'odom_topic', TOPIC_PATTERN, 'a ROS topic name')
+        self._poses = PoseReader(self, base, self.own, odom_topic=odom_topic)
+        estimate = self.own('estimate')
+        self._agent = EstimateReader(self, settings_of(scenario), name, estimate, self.robot.start)
+        self._position = self.create_publisher(PointStamped, self.own('position'), NEWEST_ONLY)
+        self._presence = self.create_publisher(Float64MultiArray, self.own('presence'), NEWEST_ONLY)
+        self._packer, self._others = ArrayPacker(), Mailbox(self)
+        for other in scenario.radii.keys() - {name}:
+            topic = self.name_of(other, 'presence')
+            self._others.subscribe(None, Float64MultiArray, topic, NEWEST_ONLY, raw=True)
+        self.create_service(Trigger, self.own('stop'), self._stop)
+        self.create_service(Trigger, self.own('resume'), self._resume)
+        self._reporter = DriverReporter(self, self._driver)
+        self._ticker = Ticker(self, 1 / RATE, self._tick)
+        self._ticked_at = self._ticker.now()
+        self._posed_at = self._told_at = self._checked_at = -math.inf
+        self._reading: Reading | None = None
+        self._trouble = ''
+
+    def close(self) -> None:
+        for _ in range(_LAST_WORDS):
+            self._outlet.halt(self._driver.pose)
+            time.sleep(_LAST_WORD_GAP)
+
+    def _chosen_base(self) -> Base:
+        base = self.robot.base
+        given = {key: self.setting(key, getattr(base, key), t) for key, t in _BASE_SETTINGS.items()}
+        return replace(base, **given)
+
+    def _tick(self) -> None:
+        driver, now = self._driver, self._ticker.now()
+        # What has come since the last tick may be as old as that tick, however long ago it was.
+        earliest, self._ticked_at = self._ticked_at, now
+        for reading in self._poses.collect():
+            self._take_pose(earliest, reading)
+        for _, packed in self._others.collect():
+            try:
+                driver.receive(earliest, self._packer.unpack(packed).tolist())
+            except BadMessage:
+                driver.dropped += 1
+        self._agent.listen(now)
+        point = self._agent.point
+        driver.set_point(now, point)
+        output = driver.tick(now)
+        self._outlet.send(now, output, driver.pose)
+        presence = output.presence.encode()
+        self._presence.publish(self._packer.pack((('presence', len(presence)),), presence))
+        self._tell_position(now)
+        self._report(now, output, point)
+
+    def _take_pose(self, now: float, reading: Reading) -> None:
+        self._driver.set_pose(now, reading.pose)
+        if not reading.pose.is_finite:
+            self._posed_at = -math.inf
+            return
+        if self._reading and self._base.pose == 'odom':
+            jump = abs(reading.pose.position - self._reading.pose.position)
+            if jump > _RESET and abs(reading.pose.position) < _RESET / 10:
+                self.get_logger().warning(
+                    f'{self._poses.topic} has gone back to zero from {jump:.2f} m away, so the '
+                    'robot is taken to be at its start again. If it is not, stop the fleet'
+                )
+        self._reading, self._posed_at = reading, now
+
+    def _tell_position(self, now: float) -> None:
+        pose = self._driver.pose
+        if pose and now - self._posed_at < STALE and now - self._told_at >= _POSITION_PERIOD:
+            self._told_at = now
+            message = PointStamped()
+            message.header.stamp = self.get_clock().now().to_msg()
+            message.header.frame_id = self.scenario.frame
+            message.point.x, message.point.y = pose.x, pose.y
+            self._position.publish(message)
+
+    def _report(self, now: float, output: Output, point: list[float] | None) -> None:
+        if now - self._checked_at >= _CHECK_PERIOD:
+            self._checked_at, self._trouble = now, self._find_trouble(now) or ''
+        status = DriveStatus(
+            state=output.state,
+            reason=output.reason,
+            trouble=self._trouble,
+            arrived=output.arrived,
+            fleet_arrived=output.fleet_arrived,
+            point=(point[0], point[1]) if point else None,
+        )
+        self._reporter.report(status, now)
+
+    def _find_trouble(self, now: float) -> str | None:
+        if self._reading is None or now - self._posed_at >= STALE:
+            return self._poses.search()
+        frame = self._reading.frame
+        if self._base.pose == 'odom' and frame == self.scenario.frame and 'odom' not in frame:
+            return (
+                f'{self._poses.topic} is in the frame {frame}, but is read as odometry that is '
+                'zero at the start; set base.pose: world'
+            )
+        return self._outlet.trouble() or (None if self._agent.latest else self._agent.trouble)
+
+    def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._driver.stop(self._ticked_at)
+        self._tick()
+        response.success, response.message = True, 'the fleet stops until resume is called'
+        return response
+
+    def _resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._driver.resume(self._ticked_at)
+        response.success, response.message = True, 'the fleet may drive'
+        return response

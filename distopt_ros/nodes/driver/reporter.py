@@ -1,0 +1,64 @@
+"""What a driver tells people: /diagnostics and the log."""
+
+from __future__ import annotations
+
+import math
+
+from diagnostic_msgs.msg import DiagnosticArray
+
+from distopt_ros.motion.driver import Driver, State
+from distopt_ros.nodes.runtime.fleet_node import RobotNode
+from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC
+from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus, to_diagnostic
+
+_PATIENCE = 5.0  # seconds that a trouble lasts before a warning: nodes start in any order
+_REMINDER = 30.0  # seconds
+
+
+class DriverReporter:
+    def __init__(self, node: RobotNode, driver: Driver) -> None:
+        self._node, self._driver, self._log = node, driver, node.get_logger()
+        self._publisher = node.create_publisher(DiagnosticArray, TOPIC, 10)
+        self._last: DriveStatus | None = None
+        self._published_at = -math.inf
+        self._warn_at = math.inf
+
+    def report(self, status: DriveStatus, now: float) -> None:
+        """Call this at every tick. News goes out at once, and the rest once a period."""
+        last, self._last = self._last, status
+        if not last or status.trouble != last.trouble:
+            self._warn_at = now + _PATIENCE if status.trouble else math.inf
+        if now >= self._warn_at:
+            self._warn_at = now + _REMINDER
+            self._log.warning(status.trouble)
+        if not last or status.state is not last.state:
+            self._log_change(status, last)
+        if status.fleet_arrived and not (last and last.fleet_arrived):
+            self._log.info('the whole fleet has arrived')
+        news = not last or status._replace(reason='') != last._replace(reason='')
+        if news or now - self._published_at >= REPORT_PERIOD:
+            self._published_at = now
+            self._publish(status)
+
+    def _log_change(self, status: DriveStatus, last: DriveStatus | None) -> None:
+        text = f'{status.state.value}: {status.reason}'
+        if last and last.state is State.DRIVING and status.state in (State.NO_POSE, State.BLOCKED):
+            self._log.warning(text)
+        else:
+            self._log.info(text)
+
+    def _publish(self, status: DriveStatus) -> None:
+        node, driver, distance = self._node, self._driver, None
+        if driver.pose and status.point:
+            distance = abs(driver.pose.position - complex(*status.point))
+        entry = to_diagnostic(
+            status,
+            node.fleet_namespace,
+            node.robot.name,
+            distance=distance,
+            arrival_radius=driver.arrival_radius,
+            dropped=driver.dropped,
+        )
+        array = DiagnosticArray(status=[entry])
+        array.header.stamp = node.get_clock().now().to_msg()
+        self._publisher.publish(array)

@@ -1,0 +1,70 @@
+"""Listening to a fleet that somebody else started, for `distopt watch`."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+from collections.abc import Iterable
+from contextlib import suppress
+
+from rclpy.executors import Executor
+from rclpy.node import Node
+
+from distopt_ros.consensus.status import Status
+from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC, StatusListener
+
+_SILENCE = 3.5 * REPORT_PERIOD
+_LARGEST = 1e100
+
+
+class FleetListener:
+    """Knows the fleet only by what its agents say, and sends them nothing."""
+
+    def __init__(self, executor: Executor, namespace: str) -> None:
+        self._node = Node(
+            f'distopt_watch_{os.getpid()}', start_parameter_services=False, enable_rosout=False
+        )
+        executor.add_node(self._node)
+        self._executor = executor
+        self._listener = StatusListener(self._node, namespace)
+        self.statuses: list[Status] = []
+
+    def poll(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0:
+            with suppress(UnicodeDecodeError):  # rclpy's answer to a string that is no UTF-8
+                self._executor.spin_once(timeout_sec=left)
+        known = self._listener.statuses
+        self.statuses = [known[name] for name in _in_order(known) if _is_sound(known[name])]
+
+    @property
+    def silent(self) -> dict[str, float]:
+        """The seconds since each robot that has stopped reporting was last heard."""
+        now, heard_at = time.monotonic(), self._listener.heard_at
+        ages = {each.robot: now - heard_at[each.robot] for each in self.statuses}
+        return {name: age for name, age in ages.items() if age > _SILENCE}
+
+    @property
+    def unheard(self) -> list[str]:
+        """The robots that others speak of, but that have not been heard themselves."""
+        named = {name for each in self.statuses for name in (*each.links, *each.missing)}
+        return _in_order(named.difference(each.robot for each in self.statuses))
+
+    def namespaces(self) -> list[str]:
+        """Return the namespace of each fleet that has an agent in reach."""
+        publishers = self._node.get_publishers_info_by_topic(TOPIC)
+        robots = {each.node_namespace for each in publishers if each.node_name == 'agent'}
+        return sorted({robot.rpartition('/')[0] for robot in robots})
+
+
+def _is_sound(status: Status) -> bool:
+    """JSON also has NaN, and integers too large for a float."""
+    links = [number for link in status.links.values() for number in (link.loss, link.round_trip)]
+    numbers = [*status.x, *(status.point or ()), status.spread or 0, *links]
+    return all(abs(number) < _LARGEST for number in numbers)
+
+
+def _in_order(names: Iterable[str]) -> list[str]:
+    """Sort so that r2 comes before r10."""
+    return sorted(names, key=lambda name: (re.sub(r'\d+', lambda n: n[0].zfill(20), name), name))

@@ -1,0 +1,139 @@
+"""The `markers` topic: a fleet as RViz and Foxglove draw it."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from geometry_msgs.msg import Point, PointStamped, Vector3
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from distopt_ros.bringup.plan import topic_of
+from distopt_ros.gazebo.scenery import border, colour, extent
+from distopt_ros.motion.plane import Pose
+from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
+from distopt_ros.nodes.runtime.mailbox import Mailbox
+from distopt_ros.nodes.topics.estimates import EstimateReader
+from distopt_ros.nodes.topics.poses import set_pose
+from distopt_ros.scenario.assembly.agents import settings_of
+from distopt_ros.scenario.model import Scenario
+
+_PERIOD = 0.19  # seconds
+_GREY, _GOLD, _WHITE = (0.6, 0.6, 0.6), (1.0, 0.8, 0.1), (1.0, 1.0, 1.0)
+
+
+class MarkerPublisher:
+    """Publishes from a node in the fleet's namespace. It hears no robot until somebody looks."""
+
+    def __init__(self, node: Node, scenario: Scenario) -> None:
+        self._node, self._scenario = node, scenario
+        self._publisher = node.create_publisher(MarkerArray, 'markers', 1)
+        self._middle, self._size = extent(scenario)
+        self._places = {robot.name: _point(robot.start.tolist()) for robot in scenario.robots}
+        self._agents: dict[str, EstimateReader] = {}
+        self._positions = Mailbox(node)
+        self._workspaces: list[Marker] = []
+        self._drawn_at = -math.inf
+
+    def update(self, poses: Mapping[str, Pose]) -> None:
+        """Call this often. A robot that is not in `poses` is drawn at its `position` or start."""
+        now = time.monotonic()
+        if now - self._drawn_at < _PERIOD or not self._publisher.get_subscription_count():
+            return
+        self._drawn_at = now
+        if not self._agents:
+            self._begin()
+        for agent in self._agents.values():
+            agent.listen(now)
+        for name, message in self._positions.collect():
+            if math.isfinite(message.point.x + message.point.y + message.point.z):
+                self._places[name] = message.point
+        self._places.update({name: _point(pose[:2]) for name, pose in poses.items()})
+        markers = [*self._workspaces, self._links(), *self._robots(poses), self._meeting_point()]
+        self._publisher.publish(MarkerArray(markers=markers))
+
+    def _begin(self) -> None:
+        scenario, settings = self._scenario, settings_of(self._scenario)
+        for name in scenario.radii:
+            topic = topic_of(name, 'estimate')
+            self._agents[name] = EstimateReader(self._node, settings, name, topic, self._middle)
+            self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+        for robot in scenario.robots if scenario.dimension == 2 else ():
+            index = settings.places[robot.name]
+            ends = [
+                end.tolist() for side in border(robot, self._middle, self._size) for end in side
+            ]
+            marker = self._lines('workspaces', index, colour(index), map(_point, ends))
+            marker.pose.position.z = (
+                1e-4 * self._size * index
+            )  # so that shared sides do not flicker
+            self._workspaces.append(marker)
+
+    def _links(self) -> Marker:
+        places, pairs = self._places, [edge[:2] for edge in self._scenario.graph.edges]
+        ends = [places[end] for pair in pairs if all(n in places for n in pair) for end in pair]
+        return self._lines('links', 0, _GREY, ends)
+
+    def _robots(self, poses: Mapping[str, Pose]) -> Iterator[Marker]:
+        small = self._size / 60
+        for index, (name, radius) in enumerate(self._scenario.radii.items()):
+            paint, place, latest = colour(index), self._places.get(name), self._agents[name].latest
+            width = max(2 * radius, small)
+            x = _point(latest.offer.x[: self._scenario.dimension].tolist()) if latest else None
+            yield self._shape('estimates', index, Marker.SPHERE, paint, (small,) * 3, x)
+            yield self._shape('robots', index, Marker.CYLINDER, paint, (width, width, small), place)
+            above = place and Point(x=place.x, y=place.y, z=place.z + width)
+            label = self._shape(
+                'names', index, Marker.TEXT_VIEW_FACING, _WHITE, (0, 0, 2 * small), above
+            )
+            label.text = name
+            yield label
+            if name in poses:
+                scale = 0.8 * width, width / 8, width / 8
+                arrow = self._shape('headings', index, Marker.ARROW, _WHITE, scale, Point(z=small))
+                set_pose(arrow, poses[name])
+                yield arrow
+
+    def _meeting_point(self) -> Marker:
+        point = next((agent.point for agent in self._agents.values() if agent.point), None)
+        scale = self._size / 150, self._size / 150, self._size / 6
+        return self._shape(
+            'point', 0, Marker.CYLINDER, _GOLD, scale, _point(point) if point else None
+        )
+
+    def _lines(
+        self, group: str, index: int, paint: Sequence[float], ends: Iterable[Point]
+    ) -> Marker:
+        points, scale = list(ends), (self._size / 300, 0, 0)
+        marker = self._shape(
+            group, index, Marker.LINE_LIST, paint, scale, Point() if points else None
+        )
+        marker.points = points
+        return marker
+
+    def _shape(
+        self,
+        group: str,
+        index: int,
+        kind: int,
+        paint: Sequence[float],
+        scale: Sequence[float],
+        place: Point | None,
+    ) -> Marker:
+        """Return a marker, which removes its last self if it has no place."""
+        marker = Marker(
+            ns=group, id=index, type=kind, action=Marker.ADD if place else Marker.DELETE
+        )
+        marker.header.frame_id = self._scenario.frame  # with no stamp, which suits any clock
+        marker.color = ColorRGBA(**dict(zip('rgba', (*paint, 1.0), strict=True)))
+        marker.scale = Vector3(**dict(zip('xyz', map(float, scale), strict=True)))
+        marker.pose.position = place or Point()
+        return marker
+
+
+def _point(coordinates: Sequence[float]) -> Point:
+    """Return the first three coordinates, filled up with zeros."""
+    return Point(**dict(zip('xyz', coordinates, strict=False)))

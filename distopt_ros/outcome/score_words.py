@@ -1,0 +1,44 @@
+"""A drive's score in words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from distopt_ros.scenario.values import listed
+
+_BREACHES = {
+    'speed': '{robots} went {excess:.2g} m/s too fast',
+    'turn': '{robots} turned {excess:.2g} rad/s too fast',
+    'workspace': '{robots} left its workspace by {excess:.2g} m',
+    'contact': '{robots} touched, overlapping by {excess:.2g} m',
+}
+
+
+def outcome(score: Mapping[str, Any]) -> str:
+    """Return how a drive has ended: arrival or who is missing and why, then the measurements."""
+    robots = score['robots']
+    late = {name: entry for name, entry in robots.items() if entry['arrival_time'] is None}
+    lines = [f'{name} did not arrive: {entry["reason"]}.' for name, entry in late.items()]
+    if score['arrived']:
+        farthest = max(robots[name]['distance_to_point'] for name in robots.keys() - late.keys())
+        who = listed([name for name in robots if name not in late])
+        lines.append(
+            f'Arrived after {score["arrival_time"]:.1f} s: {who}, '
+            f'within {farthest:.2f} m of the point.'
+        )
+    elif not late:
+        lines.append('Every robot here has parked, but robots that run elsewhere have not.')
+    driven = {name: entry['distance_driven'] for name, entry in robots.items()}
+    shares = listed([f'{name} {distance:.2f}' for name, distance in driven.items()])
+    lines.append(f'Distance driven: {sum(driven.values()):.2f} m ({shares}).')
+    if score['least_separation'] is not None:
+        lines.append(f'Least separation: {score["least_separation"]:.3f} m between bodies.')
+    lines += [f'Limit broken: {_breach(entry)}.' for entry in score['limits_broken']]
+    return '\n'.join(lines + ['No limit broken.'] * (not score['limits_broken']))
+
+
+def _breach(entry: Mapping[str, Any]) -> str:
+    robots = ' and '.join(entry['robots'])
+    what = _BREACHES[entry['limit']].format(robots=robots, excess=entry['excess'])
+    return f'{what} at {entry["time"]:.1f} s'

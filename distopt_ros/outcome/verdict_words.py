@@ -1,0 +1,102 @@
+"""Verdicts in words."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+
+from distopt_ros.consensus.status import OVERLOADED, Status
+from distopt_ros.scenario.assembly.gains import scales_of
+from distopt_ros.scenario.model import Scenario
+from distopt_ros.scenario.values import listed
+
+_RUNAWAY = 20  # fleet sizes
+_LOSSY = 0.2
+_LATE = 6  # periods in a round trip
+
+
+def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[Status]) -> str:
+    """Return `verdict` in a few sentences, as the robot of `voice` knows it."""
+    if verdict == 'timeout':
+        return f'No verdict after {scenario.timeout:g} s. {_what_to_try(scenario, voice, statuses)}'
+    assert voice.point is not None
+    without = f', without {listed(voice.missing)}' if voice.missing else ''
+    point = format_point(voice.point, scenario.tolerance)
+    if verdict == 'infeasible':
+        return (
+            f'No meeting point exists: the workspaces of {listed(voice.clash or [])} share no '
+            f'point. They miss each other by about {voice.gap:.3g}, near {point}. '
+            'Widen one of them toward there.'
+        )
+    cost = round(voice.cost or 0.0, 12) + 0.0
+    if scenario.objective == 'latest_arrival':
+        return f'Agreed on {point}{without}, which the last robot reaches in {cost:.6g} s.'
+    return f'Agreed on {point} at cost {cost:.6g}{without}.'
+
+
+def summarise(statuses: Collection[Status]) -> str:
+    """Return the progress of a fleet in one line."""
+    if not statuses:
+        return 'starting'
+    states = Counter(each.state for each in statuses)
+    voice = best_informed(statuses)
+    parts = [
+        f'round {max(each.rounds for each in statuses)}',
+        ', '.join(f'{count} {state}' for state, count in states.most_common()),
+    ]
+    if voice.missing:
+        parts.append(f'missing {listed(voice.missing)}')
+    elif voice.spread is not None:
+        parts.append(f'estimates {voice.spread:.2g} apart')
+    if max(each.lag for each in statuses) > OVERLOADED:
+        parts.append('overloaded, so slower than `rate`')
+    return '; '.join(parts)
+
+
+def best_informed(statuses: Iterable[Status]) -> Status:
+    """Return the status of a robot in the largest group that has counted itself."""
+    return min(statuses, key=lambda each: (each.spread is None, len(each.missing)))
+
+
+def format_point(point: Sequence[float], tolerance: float) -> str:
+    """Return the point, with as many decimals as the tolerance makes meaningful."""
+    decimals = min(max(0, math.ceil(-math.log10(tolerance) - 1e-9)), 15)
+    shown = [f'{round(value, decimals) + 0.0:.{decimals}f}' for value in point[:8]]
+    return f'({", ".join(shown + ["…"] * (len(point) > 8))})'
+
+
+def _what_to_try(scenario: Scenario, voice: Status, statuses: Sequence[Status]) -> str:
+    present = len(scenario.graph.names) - len(voice.missing)
+    if voice.missing and (present < scenario.quorum_size or voice.point is None):
+        dropped = sum(each.dropped for each in statuses)
+        return (
+            f'Still waiting for {listed(voice.missing)}. '
+            + f'{dropped} bad messages were dropped: see the warnings. ' * bool(dropped)
+            + 'Check that every robot runs and is in reach, or set `quorum` to go on with fewer.'
+        )
+    if voice.point is None or voice.spread is None:
+        return 'No report has yet crossed the fleet and come back. Raise `timeout` or `rate`.'
+    if math.dist(voice.point, scenario.robots[0].start) > _RUNAWAY * scales_of(scenario).length:
+        return (
+            f'The estimates are running away, now at {format_point(voice.point, 1.0)}: the total '
+            'cost may fall for ever. Add a workspace, or a cost that grows with distance.'
+        )
+    if voice.spread > scenario.tolerance:
+        state = f'The estimates are still {voice.spread:.2g} apart'
+    else:
+        state = f'The estimates are together, but the cost still slopes by {voice.tilt:.2g} there'
+    return f'{state}; that of {voice.straggler} moved most. Try {_remedies(scenario, statuses)}.'
+
+
+def _remedies(scenario: Scenario, statuses: Sequence[Status]) -> str:
+    remedies = ['a longer `timeout`']
+    if scenario.method == 'primal_dual':
+        links = [link for each in statuses for link in each.links.values()]
+        bad = any(link.loss > _LOSSY or link.round_trip * scenario.rate > _LATE for link in links)
+        remedies.insert(0, '`method: admm`' + ' (the links are lossy or slow)' * bad)
+    if max(each.lag for each in statuses) > OVERLOADED:
+        remedies.insert(0, 'a lower `rate` or fewer processes (the computer is overloaded)')
+    if scenario.alpha or scenario.step:
+        remedies.append('leaving out `alpha` and `step`')
+    return f'{", ".join(remedies)}, or a looser `tolerance`'

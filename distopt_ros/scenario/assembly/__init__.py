@@ -1,0 +1,1 @@
+"""A scenario's agents and drivers, and the gains that they start with."""

@@ -1,0 +1,91 @@
+"""One file for each robot, holding no other robot's cost, workspace or start."""
+
+from __future__ import annotations
+
+import dataclasses
+import decimal
+import os
+from pathlib import Path
+from typing import Any
+
+from distopt_ros.errors import InputError
+from distopt_ros.scenario import values
+from distopt_ros.scenario.assembly.gains import gain_of, scales_of
+from distopt_ros.scenario.assembly.stability import check_step
+from distopt_ros.scenario.files.reader import VERSION
+from distopt_ros.scenario.files.scalars import dump
+from distopt_ros.scenario.graph import Graph
+from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.scenario.settings import SETTINGS
+from distopt_ros.scenario.terms import COSTS, WORKSPACES
+from distopt_ros.scenario.topology import build_graph
+
+_HEADER = """\
+# The part of a fleet that robot {name} needs, written by distopt split.
+# The robots must agree on everything but `robots`: edit the whole scenario, and split it again.
+"""
+_MOST_LISTED = 100  # robots of a complete graph; past this its edges would swamp every file
+
+
+def split(scenario: Scenario, directory: str | os.PathLike[str]) -> dict[str, Path]:
+    """Write `<robot>.yaml` for each robot, replacing any older one, and return the paths."""
+    check_step(scenario)
+    settings, fleet = dump(_settings(scenario)), dump(_fleet(scenario))
+    own = {robot.name: dump({'robots': {robot.name: _entry(robot)}}) for robot in scenario.robots}
+    paths = {name: Path(directory, f'{name}.yaml') for name in own}
+    try:
+        for path in paths.values():
+            _keep_source(scenario, path)
+        Path(directory).mkdir(parents=True, exist_ok=True)
+        for name, path in paths.items():
+            path.write_text(_HEADER.format(name=name) + settings + own[name] + fleet, 'utf-8')
+    except OSError as error:
+        reason = 'it is not a directory' if isinstance(error, FileExistsError) else error.strerror
+        place = os.fspath(error.filename or directory)
+        raise InputError(f'cannot write there: {reason}', file=place) from None
+    return paths
+
+
+def _keep_source(scenario: Scenario, path: Path) -> None:
+    source = scenario.source
+    if source and not scenario.is_split and path.exists() and path.resolve() == source.resolve():
+        raise InputError('is the scenario itself; split into another directory', file=str(path))
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    settings = {key: getattr(scenario, key) for key in SETTINGS}
+    if scenario.step is not None and scenario.alpha is None:
+        # A gain chosen from the rounded scales could be larger, and make this step unstable.
+        settings['alpha'] = values.rounded(gain_of(scenario), 2, decimal.ROUND_DOWN)
+    return {'version': VERSION} | {k: v for k, v in settings.items() if v is not None}
+
+
+def _fleet(scenario: Scenario) -> dict[str, Any]:
+    scales = {
+        key: values.rounded(size, 2, decimal.ROUND_HALF_EVEN)
+        for key, size in dataclasses.asdict(scales_of(scenario)).items()
+    }
+    roster = {name: {'radius': radius} for name, radius in scenario.radii.items()}
+    return {'graph': _graph(scenario.graph), 'split': {'roster': roster, 'scales': scales}}
+
+
+def _graph(graph: Graph) -> dict[str, Any]:
+    if len(graph.names) > _MOST_LISTED and graph == build_graph('complete', graph.names, None):
+        return {'shape': 'complete'}
+    return {'edges': [list(edge[:2] if edge[2] == 1 else edge) for edge in graph.edges]}
+
+
+def _entry(robot: Robot) -> dict[str, Any]:
+    entry: dict[str, Any] = {'start': robot.start.tolist()}
+    for family, terms in ((COSTS, robot.cost), (WORKSPACES, robot.workspace)):
+        entry[family.key] = [family.describe(term) for term in terms]
+        if None in entry[family.key]:
+            kind = type(terms[entry[family.key].index(None)]).__name__
+            raise InputError(
+                f'{kind} cannot be written to a file: name it in an entry point, and keep each '
+                'argument of its constructor as an attribute',
+                robot=robot.name,
+                key=family.key,
+            )
+    motion = {'max_speed': robot.max_speed, 'heading': robot.heading}
+    return entry | motion | {'base': dataclasses.asdict(robot.base)}

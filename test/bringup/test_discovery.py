@@ -1,0 +1,84 @@
+"""The environment that keeps a fleet on this machine."""
+
+import os
+import socket
+from contextlib import ExitStack, suppress
+from xml.etree import ElementTree
+
+import pytest
+
+from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
+from distopt_ros.errors import InputError
+from support.ros_cases import write_fleet
+
+RANGE = 'ROS_AUTOMATIC_DISCOVERY_RANGE'
+PROFILE = 'FASTDDS_DEFAULT_PROFILES_FILE'
+
+
+@pytest.fixture
+def setenv(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name.startswith(('ROS', 'RMW_', 'FAST'))]:
+        monkeypatch.delenv(name)
+    return monkeypatch.setenv
+
+
+def test_a_small_fleet_closes_every_way_out(setenv):
+    setenv('ROS_STATIC_PEERS', 'robot.example')
+    setenv('ROS_DISCOVERY_SERVER', 'robot.example:11811')
+    closed = {'ROS_STATIC_PEERS': '', 'ROS_DISCOVERY_SERVER': ''}
+    assert this_machine_only(5) == closed | {RANGE: 'LOCALHOST'}
+    setenv('ROS_DISTRO', 'humble')
+    assert this_machine_only(5) == closed | {'ROS_LOCALHOST_ONLY': '1'}
+
+
+def test_a_large_fleet_calls_more_ports_on_loopback_only(setenv):
+    setenv('ROS_DOMAIN_ID', '2')
+    environment = this_machine_only(40)
+    assert environment[RANGE] == 'LOCALHOST'
+    profile = ElementTree.parse(environment[PROFILE])
+    assert {each.text for each in profile.iterfind('.//{*}address')} == {'127.0.0.1'}
+    assert [int(each.text) for each in profile.iterfind('.//{*}port')] == [*range(7974, 8150, 2)]
+
+
+@pytest.mark.parametrize(
+    ('name', 'value'),
+    [
+        (PROFILE, 'mine.xml'),
+        ('FASTRTPS_DEFAULT_PROFILES_FILE', 'mine.xml'),
+        ('RMW_IMPLEMENTATION', 'rmw_cyclonedds_cpp'),
+        ('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp'),
+    ],
+)
+def test_the_users_own_choice_stands_with_a_warning(setenv, capsys, name, value):
+    setenv(name, value)
+    assert this_machine_only(40) == {RANGE: 'LOCALHOST'}
+    assert value in capsys.readouterr().err
+
+
+def test_more_processes_than_a_domain_holds_are_refused(setenv):
+    with pytest.raises(InputError, match='--processes'):
+        this_machine_only(200)
+
+
+def test_a_setting_that_blocks_the_network_is_named(setenv):
+    assert network_obstacle() is None
+    setenv(RANGE, 'LOCALHOST')
+    assert RANGE in network_obstacle()
+    setenv('ROS_STATIC_PEERS', 'robot.example')
+    assert network_obstacle() is None
+
+
+def test_processes_past_the_fortieth_find_each_other(ros, tmp_path):
+    environment = this_machine_only(50)
+    if PROFILE not in environment:
+        pytest.skip('needs Fast DDS with no profile of your own, on Jazzy or later')
+    first_port = 7410 + 250 * int(os.environ['ROS_DOMAIN_ID'])
+    with ExitStack() as stack:
+        # Holding their ports stands in for forty other processes.
+        for port in range(first_port, first_port + 80):
+            holder = stack.enter_context(socket.socket(type=socket.SOCK_DGRAM))
+            with suppress(OSError):
+                holder.bind(('127.0.0.1', port))
+        runner = ros.distopt('run', write_fleet(tmp_path), env=environment)
+        assert runner.wait() == 0, runner.stderr
