@@ -16,6 +16,8 @@ class Reading(NamedTuple):
     stamp: float  # seconds on the base's clock, so only ever compared with the same base's
     pose: Pose
     frame: str
+    error: float = 0.0  # metres: the standard deviation that the source states, or 0
+    heading_error: float = 0.0  # radians, likewise
 
 
 class Fixes:
