@@ -22,10 +22,11 @@ from distopt_ros.scenario.terms import COSTS, WORKSPACES
 BASE_CHOICES = {
     'type': ('unicycle', 'holonomic', 'nav2'),
     'pose': ('odom', 'world'),
-    'pose_type': ('odometry', 'pose_stamped', 'pose_with_covariance_stamped'),
+    'pose_type': ('odometry', 'pose_stamped', 'pose_with_covariance_stamped', 'tf'),
 }
 NAME_PATTERN = rf'[A-Za-z_][A-Za-z0-9_]{{0,{limits.NAME_LENGTH - 1}}}'
 TOPIC_PATTERN = rf'/?{NAME_PATTERN}(/{NAME_PATTERN})*'
+_FRAME_PATTERN = r'[^\s/]\S{0,254}'
 FULL_TURN = 6.3  # 2π as people round it
 
 
@@ -42,13 +43,18 @@ class Base:
     pose_topic: str = 'odom'
     cmd_vel_topic: str = 'cmd_vel'
     goal_topic: str = 'goal_pose'
+    goal_action: str = 'navigate_to_pose'
+    base_frame: str = 'base_link'
 
     def __post_init__(self) -> None:
         store = vars(self)
         for key, known in BASE_CHOICES.items():
             store[key] = values.choice(store[key], key, known)
-        for key in ('pose_topic', 'cmd_vel_topic', 'goal_topic'):
+        for key in ('pose_topic', 'cmd_vel_topic', 'goal_topic', 'goal_action'):
             values.text(store[key], key, TOPIC_PATTERN, 'a ROS topic name, such as base/odom')
+        values.text(self.base_frame, 'base_frame', _FRAME_PATTERN, 'a tf frame, such as base_link')
+        if self.pose_type == 'tf':
+            store['pose'] = 'world'
         store['radius'] = values.number(self.radius, 'radius', lowest=0)
         store['max_turn_rate'] = values.positive(self.max_turn_rate, 'max_turn_rate')
         store['stamped'] = values.flag(self.stamped, 'stamped')

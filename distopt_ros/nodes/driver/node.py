@@ -32,10 +32,12 @@ from distopt_ros.scenario.values import text
 _BASE_SETTINGS = {
     'stamped': 'Publish TwistStamped, not Twist.',
     'pose': "odom: the pose is zero at the start. world: it is in the fleet's frame.",
-    'pose_type': 'odometry, pose_stamped or pose_with_covariance_stamped.',
+    'pose_type': 'odometry, pose_stamped, pose_with_covariance_stamped or tf.',
     'pose_topic': 'Where the pose comes from.',
     'cmd_vel_topic': 'Where velocities go.',
-    'goal_topic': 'Where goals for Nav2 go.',
+    'goal_topic': 'Where goals for Nav2 go if it offers no action.',
+    'goal_action': "Nav2's NavigateToPose action.",
+    'base_frame': "The robot's own frame in tf.",
 }
 _POSITION_PERIOD = 0.09  # seconds: every other tick
 _CHECK_PERIOD = 1.0  # seconds between looks at the ROS graph
