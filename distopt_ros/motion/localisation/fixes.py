@@ -53,4 +53,4 @@ class Fixes:
         moved = odometry.pose.relative_to(anchor)
         if abs(moved.position) > _FARTHEST or not fix.pose.is_finite:
             return None
-        return Reading(odometry.stamp, fix.pose.compose(moved), fix.frame)
+        return fix._replace(stamp=odometry.stamp, pose=fix.pose.compose(moved))

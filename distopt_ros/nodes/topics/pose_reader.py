@@ -12,7 +12,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from distopt_ros.motion.localisation.fixes import Fixes, Reading
 from distopt_ros.nodes.runtime.fleet_node import LATCHED
 from distopt_ros.nodes.runtime.mailbox import Mailbox
-from distopt_ros.nodes.topics.poses import POSE_TYPES, pose_of, type_name
+from distopt_ros.nodes.topics.poses import POSE_TYPES, errors_of, pose_of, type_name
 from distopt_ros.scenario.model import Base
 
 
@@ -70,4 +70,4 @@ class PoseReader:
 def _reading(message: Any) -> Reading:
     header = message.header
     stamp = header.stamp.sec + 1e-9 * header.stamp.nanosec
-    return Reading(stamp, pose_of(message), header.frame_id.lstrip('/'))
+    return Reading(stamp, pose_of(message), header.frame_id.lstrip('/'), *errors_of(message))

@@ -17,6 +17,8 @@ POSE_TYPES = {
     'pose_stamped': PoseStamped,
     'pose_with_covariance_stamped': PoseWithCovarianceStamped,
 }
+# Drivers mark a variance that they do not know by -1, or by a huge number.
+_UNKNOWN = 1e3
 
 
 def twist_type(base: Base) -> Any:
@@ -35,6 +37,20 @@ def pose_of(message: Any) -> Pose:
     sine, cosine = 2 * (w * z + x * y), w * w + x * x - y * y - z * z
     heading = math.atan2(sine, cosine) if sine or cosine else math.nan
     return Pose(pose.position.x, pose.position.y, heading)
+
+
+def errors_of(message: Any) -> tuple[float, float]:
+    """Return the standard deviations of a message's position, at its worst, and of its heading.
+
+    Each is 0 where the message does not say.
+    """
+    covariance = getattr(message.pose, 'covariance', None)
+    if covariance is None:
+        return 0.0, 0.0
+    xx, xy, yy, turning = (float(covariance[index]) for index in (0, 1, 7, 35))
+    widest = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy) if min(xx, yy) >= 0 else 0.0
+    position, heading = (math.sqrt(v) if 0 < v < _UNKNOWN else 0.0 for v in (widest, turning))
+    return position, heading
 
 
 def set_pose(message: Any, pose: Pose) -> None:

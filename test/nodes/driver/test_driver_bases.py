@@ -17,7 +17,7 @@ from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.observers.drive_scorer import DriveScorer
 from distopt_ros.nodes.runtime.fleet_node import LATCHED
 from distopt_ros.nodes.topics.pose_reader import PoseReader
-from distopt_ros.nodes.topics.poses import pose_of, set_pose
+from distopt_ros.nodes.topics.poses import errors_of, pose_of, set_pose
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Base
 
@@ -71,6 +71,24 @@ def test_a_heading_needs_a_quaternion_but_not_of_unit_length():
     assert pose_of(pose).heading == pytest.approx(math.pi / 2)
     pose.pose.orientation.z = pose.pose.orientation.w = 0.0
     assert not pose_of(pose).is_finite
+
+
+@pytest.mark.parametrize(
+    ('entries', 'errors'),
+    [
+        ({}, (0, 0)),
+        ({0: 0.01, 7: 0.04, 35: 0.09, 14: 1e6}, (0.2, 0.3)),
+        ({0: 0.02, 7: 0.02, 1: 0.02, 6: 0.02}, (0.2, 0)),
+        ({0: -1.0, 7: 0.04, 35: math.nan}, (0, 0)),
+        ({0: 1e6, 7: 1e6, 35: math.inf}, (0, 0)),
+    ],
+)
+def test_a_covariance_gives_the_error_along_its_widest_axis(entries, errors):
+    odometry = Odometry()
+    for index, value in entries.items():
+        odometry.pose.covariance[index] = value
+    assert errors_of(odometry) == pytest.approx(errors)
+    assert errors_of(PoseStamped()) == (0, 0)
 
 
 def test_nav2_gets_its_goal_though_it_starts_late_and_is_called_off_at_the_end(ros, tmp_path):
