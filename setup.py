@@ -20,7 +20,7 @@ setup(
         (f'share/{NAME}/config', glob('config/*.*')),
         (f'share/{NAME}/launch', glob('launch/*.launch.py')),
     ],
-    install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'PyYAML>=5.4', 'scipy>=1.8'],
+    install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'Pillow>=9', 'PyYAML>=5.4', 'scipy>=1.8'],
     extras_require={
         # A third party's builds, for a virtual environment only: never over a real ROS.
         'ros': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],

@@ -10,7 +10,17 @@ from distopt_ros.convex.costs import (
     SquaredDistance,
 )
 from distopt_ros.convex.costs.cost import Cost
-from distopt_ros.convex.workspaces import Ball, Box, Ellipsoid, Halfspace, Polygon, Polytope
+from distopt_ros.convex.workspaces import (
+    Ball,
+    Box,
+    Ellipsoid,
+    Halfspace,
+    Keepout,
+    Polygon,
+    Polytope,
+    Segment,
+    Travel,
+)
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import DistoptError, InputError
 from distopt_ros.outcome.result import Result
@@ -31,6 +41,7 @@ __all__ = [
     'History',
     'Huber',
     'InputError',
+    'Keepout',
     'Linear',
     'Manhattan',
     'MaxAffine',
@@ -40,7 +51,9 @@ __all__ = [
     'Result',
     'Robot',
     'Scenario',
+    'Segment',
     'SquaredDistance',
+    'Travel',
     'Workspace',
     'load',
     'solve',

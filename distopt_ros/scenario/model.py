@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,10 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from distopt_ros.convex.workspaces.situated import map_name
 from distopt_ros.errors import InputError
+from distopt_ros.floor.grid import Floor
+from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.graph import Graph
 from distopt_ros.scenario.identity import fleet_digest
+from distopt_ros.scenario.maps.placing import read_maps
 from distopt_ros.scenario.robot import Base, Robot, checked_name, has_own_cost
 from distopt_ros.scenario.settings import SETTINGS, checked_settings
 from distopt_ros.scenario.topology import build_graph
@@ -38,6 +43,7 @@ class Scenario:
 
     `graph` is a shape's name, a list of edges, a mapping as in a file, or a `Graph`.
     In a split file `robots` holds one robot, and `roster` gives every robot's base radius.
+    `maps` holds the floor and the keep-out masks by name; one that is given there is not read.
     """
 
     robots: tuple[Robot, ...]
@@ -52,6 +58,8 @@ class Scenario:
     quorum: int | str
     frame: str
     fleet: str
+    map: str | None
+    maps: Mapping[str, Floor] = field(repr=False)
     scales: Scales | None
     roster: Mapping[str, float] | None
     source: Path | None
@@ -72,6 +80,8 @@ class Scenario:
         quorum: int | str = 'all',
         frame: str = 'map',
         fleet: str = '',
+        map: str | os.PathLike[str] | None = None,
+        maps: Mapping[str, Floor] | None = None,
         scales: Scales | None = None,
         roster: Mapping[str, float] | None = None,
         source: Path | None = None,
@@ -84,6 +94,10 @@ class Scenario:
             self._check_split()
         if self.objective == 'latest_arrival':
             self._check_no_costs()
+        store['map'] = None if map is None else map_name(map)
+        store['maps'] = read_maps(
+            self.map, self.robots, source.parent if source else Path(), maps or {}
+        )
         starts = None if self.is_split else np.array([robot.start for robot in self.robots])
         with values.within('graph'):
             store['graph'] = build_graph(graph, list(self.radii), starts)
@@ -111,6 +125,16 @@ class Scenario:
     def radii(self) -> dict[str, float]:
         """The base radius of every robot of the fleet, in roster order."""
         return dict(self.roster or {}) | {robot.name: robot.base.radius for robot in self.robots}
+
+    @property
+    def floor(self) -> Floor | None:
+        """The cells of `map`."""
+        return self.maps[self.map] if self.map else None
+
+    def ground(self, robot: Robot) -> Ground | None:
+        """Return where on the map a robot may be."""
+        floor = self.floor
+        return Ground.of(floor, robot.base.radius, robot.workspace, self.maps) if floor else None
 
     def robot(self, name: str) -> Robot:
         """Return the robot of this name."""

@@ -14,6 +14,7 @@ import numpy.typing as npt
 from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.local import is_empty
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.workspaces.situated import anchored
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import limits, values
@@ -98,7 +99,7 @@ class Robot:
             vars(self).update(name=name, **checked_properties(given))
             COSTS.check_dimension(self.cost, self.start.size)
             WORKSPACES.check_dimension(self.workspace, self.start.size)
-            if self.workspace and is_empty(self.workspace, self.start):
+            if self.workspace and is_empty(anchored(self.workspace, self.start), self.start):
                 raise InputError(
                     'is empty: no point meets all of its limits. Widen or remove one',
                     key='workspace',

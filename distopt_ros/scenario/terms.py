@@ -85,7 +85,7 @@ class Family:
         arguments = plain(values.mapping(given, known, required))
         del arguments['type']
         for key in filter(parameters.__contains__, arguments):
-            if name in self.built_in:  # these take only numbers, whereas a plugin may want text
+            if name in self.built_in and key != 'map':  # A plugin may want text too.
                 arguments[key] = values.spelled(arguments[key], key)
             elif isinstance(parameters[key].default, bool):
                 arguments[key] = values.flag(arguments[key], key)

@@ -7,6 +7,7 @@ import pytest
 
 from distopt_ros.convex.costs import COSTS, Distance, Huber, Quadratic
 from distopt_ros.convex.workspaces import WORKSPACES, Ball, Box, Ellipsoid, Polygon, Polytope
+from distopt_ros.convex.workspaces.flat import Polyhedron
 from support.convex_cases import build
 from support.fleets import COST_TYPES, WORKSPACE_TYPES, Site
 from support.oracle import cost_at, outside
@@ -26,10 +27,23 @@ def assert_firmly_nonexpansive(a, b, image_a, image_b, rounding):
 
 def test_the_random_sites_draw_every_built_in_type():
     assert set(COST_TYPES) == set(COSTS)
-    assert set(WORKSPACE_TYPES) == set(WORKSPACES)
+    assert {*WORKSPACE_TYPES, 'segment', 'travel', 'keepout'} == set(WORKSPACES)  # tested alone
 
 
-@pytest.mark.parametrize('kind', WORKSPACES)
+def test_a_segment_has_the_faces_of_its_projection():
+    for site, rounding in sites('segment'):
+        first, v = site.point(), site.point(15)
+        for last in (site.point(), first):
+            rail = WORKSPACES['segment'](ends=[first, last])
+            along = np.linspace(first, last, 2001)
+            nearest = np.linalg.norm(rail.project(v) - v)
+            assert nearest == pytest.approx(
+                np.linalg.norm(along - v, axis=1).min(), abs=site.unit / 50
+            )
+            assert Polyhedron.project(rail, v) == pytest.approx(rail.project(v), abs=10 * rounding)
+
+
+@pytest.mark.parametrize('kind', WORKSPACE_TYPES)
 def test_projections(kind):
     for site, rounding in sites(kind):
         spec = site.workspace(kind)

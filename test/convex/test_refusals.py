@@ -7,7 +7,15 @@ import pytest
 
 from distopt_ros.convex.costs import Distance, Huber, Linear, Manhattan, MaxAffine, Quadratic
 from distopt_ros.convex.local import LocalProblem
-from distopt_ros.convex.workspaces import Ball, Box, Ellipsoid, Halfspace, Polygon, Polytope
+from distopt_ros.convex.workspaces import (
+    Ball,
+    Box,
+    Ellipsoid,
+    Halfspace,
+    Polygon,
+    Polytope,
+    Segment,
+)
 from distopt_ros.errors import InputError
 
 INF = math.inf
@@ -50,7 +58,8 @@ TRIANGLE = [[0, 0], [1, 0], [0, 1]]
         (Polytope, {'normals': [[1], [0]], 'offsets': [1, 1]}, 'normal 2 is zero'),
         (Polytope, {'offsets': [0, 0, -1], 'normals': [[1, 0], [0, 1], [-1, -1]]}, 'empty'),
         (Polytope, {'offsets': [5e6, -5e6 - 1e-3], 'normals': [[1, 0], [-1, 0]]}, 'empty'),
-        (Polygon, {'vertices': [[0, 0], [3, 0], [1, 1], [0, 3]]}, 'inwards at [1, 1]'),
+        (Polygon, {'vertices': [[0, 0], [9, 0], [9, 4], [3, -1], [3, -2], [-1, 6]]}, 'crosses'),
+        (Segment, {'ends': TRIANGLE}, '2 ends, not 3'),
         (Polygon, {'vertices': STAR}, 'not convex'),
         (Polygon, {'vertices': [[0, 0], [1, 1], [1, 0], [0, 1]]}, 'crosses itself'),
         (Polygon, {'vertices': TRIANGLE * 2}, 'once around'),

@@ -12,6 +12,7 @@ SOURCE = ROOT / 'distopt_ros'
 LAYERS = [
     'errors',
     'convex',
+    'floor',
     'consensus',
     'motion',
     'scenario',
@@ -46,6 +47,7 @@ KEPT_APART = {
 }
 FOLDERS = sorted(str(path.parent.relative_to(SOURCE)) for path in SOURCE.rglob('__init__.py'))
 ROSDEP_KEYS = {name: f'python3-{name}' for name in ('matplotlib', 'numpy', 'scipy', 'yaml')}
+ROSDEP_KEYS['PIL'] = 'python3-pil'
 LAUNCH_LIBRARIES = {'ament_index_python', 'launch', 'launch_ros'}
 
 

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from distopt_ros.convex.workspaces.curved import Ball, Ellipsoid
-from distopt_ros.convex.workspaces.flat import Box, Halfspace, Polytope
+from distopt_ros.convex.workspaces.flat import Box, Halfspace, Polytope, Segment
 from distopt_ros.convex.workspaces.polygon import Polygon
+from distopt_ros.convex.workspaces.situated import Keepout, Travel
 from distopt_ros.convex.workspaces.workspace import Workspace
 
 WORKSPACES: dict[str, type[Workspace]] = {
@@ -14,4 +15,7 @@ WORKSPACES: dict[str, type[Workspace]] = {
     'polytope': Polytope,
     'polygon': Polygon,
     'ellipsoid': Ellipsoid,
+    'segment': Segment,
+    'travel': Travel,
+    'keepout': Keepout,
 }

@@ -85,6 +85,27 @@ class Polytope(Keyed, Polyhedron):
             )
 
 
+class Segment(Keyed, Polyhedron):
+    """The line between the two `ends`: a rail."""
+
+    def __init__(self, *, ends: ArrayLike) -> None:
+        self.ends = checks.matrix(ends, 'ends')
+        if len(self.ends) != 2:
+            raise InputError(
+                f'a segment has 2 ends, not {len(self.ends)}; write them as in [[0, 0], [8, 0]]',
+                key='ends',
+            )
+        first, last = self.ends
+        axes = np.linalg.svd([last - first])[2]  # the first along it, and the rest across
+        normals = np.vstack([axes, -axes])
+        super().__init__(normals, normals.dot(self.ends.T).max(axis=1))
+
+    def project(self, v: Vector) -> Vector:
+        first, along = self.ends[0], self.ends[1] - self.ends[0]
+        share = float(along.dot(v - first)) / (float(along.dot(along)) or 1.0)
+        return first + min(max(share, 0.0), 1.0) * along
+
+
 def _require_direction(normal: Vector, key: str, name: str) -> None:
     if norm(normal) < 1 / checks.LARGEST:
         raise InputError(f'{name} is zero; give a direction that points out of the set', key=key)

@@ -1,8 +1,9 @@
-"""The convex polygon, given by its corners."""
+"""The polygon, given by its corners."""
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +16,10 @@ from distopt_ros.errors import InputError
 
 
 class Polygon(Keyed, Polyhedron):
-    """A convex polygon in the plane: `vertices` in either winding, closed or not."""
+    """A polygon in the plane: `vertices` in either winding, closed or not.
+
+    Only a scenario with a map takes one that is not convex. `project` then is on its convex hull.
+    """
 
     def __init__(self, *, vertices: ArrayLike) -> None:
         self.vertices = checks.matrix(vertices, 'vertices')
@@ -24,14 +28,18 @@ class Polygon(Keyed, Polyhedron):
                 f'each vertex needs 2 coordinates, not {self.vertices.shape[1]}; '
                 'outside the plane, use a polytope'
             )
-        corners = _corners(self.vertices)
+        corners, dents = _corners(self.vertices)
+        #: A corner at which it bends inwards, as a message shows it.
+        self.dent = f'[{dents[0][0]:.12g}, {dents[0][1]:.12g}]' if dents else ''
+        if dents:
+            corners = _hull(corners)
         edges = np.roll(corners, -1, axis=0) - corners
         normals = np.column_stack([edges[:, 1], -edges[:, 0]])
         super().__init__(normals, (normals * corners).sum(axis=1))
 
 
-def _corners(vertices: Vector) -> Vector:
-    """Return the true corners anticlockwise, without repeats and points along an edge."""
+def _corners(vertices: Vector) -> tuple[Vector, list[Vector]]:
+    """Return the true corners anticlockwise, and those of them at which it bends inwards."""
     rounding = 1e-9 * norm(np.ptp(vertices, axis=0)) + 8 * EPSILON * np.abs(vertices).max()
     points: list[Vector] = []
     for vertex in vertices:
@@ -51,18 +59,37 @@ def _corners(vertices: Vector) -> Vector:
         raise _refusal('a polygon needs at least 3 corners that are not on one line; add a vertex')
 
     winding = sum(turns) / math.tau
-    if round(abs(winding)) != 1 or max(map(abs, turns)) > math.pi - 1e-12:
+    dents = [corner for corner, turn in zip(corners, turns, strict=True) if turn * winding < 0]
+    doubles_back = round(abs(winding)) != 1 or max(map(abs, turns)) > math.pi - 1e-12
+    if doubles_back or (dents and _crosses_itself(np.array(corners))):
         raise _refusal(
             'the outline crosses itself, so the polygon is not convex; '
             'list the vertices in order, once around the outside'
         )
-    for (x, y), turn in zip(corners, turns, strict=True):
-        if turn * winding < 0:
-            raise _refusal(
-                f'the polygon is not convex: it bends inwards at [{x:.12g}, {y:.12g}]; '
-                'use a convex part of the area'
-            )
-    return np.array(corners if winding > 0 else corners[::-1])
+    return np.array(corners if winding > 0 else corners[::-1]), dents
+
+
+def _crosses_itself(corners: Vector) -> bool:
+    tails = (corners - corners[0]).dot([1, 1j])
+    tips = np.roll(tails, -1)
+
+    def parts(tail: Any, tip: Any, first: Any, second: Any) -> Any:
+        """Return whether the line through tail and tip runs between the other two points."""
+        across = np.conj(tip - tail)
+        return ((first - tail) * across).imag * ((second - tail) * across).imag < 0
+
+    for index, side in enumerate(zip(tails, tips, strict=True)):
+        apart = slice(index + 2, None if index else -1)  # from sides that share a corner with it
+        others = tails[apart], tips[apart]
+        if (parts(*side, *others) & parts(*others, *side)).any():
+            return True
+    return False
+
+
+def _hull(corners: Vector) -> Vector:
+    from scipy.spatial import ConvexHull
+
+    return corners[ConvexHull(corners - corners[0]).vertices]
 
 
 def _refusal(problem: str) -> InputError:

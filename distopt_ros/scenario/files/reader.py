@@ -15,12 +15,13 @@ from distopt_ros.scenario.assembly.stability import check_step
 from distopt_ros.scenario.files.document import line_of, parse
 from distopt_ros.scenario.files.shipped import locate
 from distopt_ros.scenario.files.text import read_text
+from distopt_ros.scenario.maps.packed import unpacked
 from distopt_ros.scenario.model import Scales, Scenario, check_fleet_size
 from distopt_ros.scenario.robot import PROPERTIES, Robot, checked_name, checked_properties
 from distopt_ros.scenario.settings import SETTINGS
 
 VERSION = 1
-KEYS = ('version', *SETTINGS, 'graph', 'defaults', 'robots', 'split')
+KEYS = ('version', *SETTINGS, 'map', 'graph', 'defaults', 'robots', 'split')
 _EXAMPLE = 'as in robots: {r1: {start: [0, 0]}, r2: {start: [4, 0]}}'
 
 
@@ -101,7 +102,7 @@ def _robots(entries: Any, defaults: Any) -> list[Robot]:
 
 
 def _split_section(section: Any) -> dict[str, Any]:
-    section = values.mapping(section, ('roster', 'scales'), required=('roster', 'scales'))
+    section = values.mapping(section, ('roster', 'scales', 'maps'), required=('roster', 'scales'))
     with values.within('scales'):
         names = [field.name for field in fields(Scales)]
         sizes = values.mapping(section['scales'], names, required=names)
@@ -113,7 +114,15 @@ def _split_section(section: Any) -> dict[str, Any]:
         with values.within(f'roster.{checked_name(name)}'):
             radius = values.mapping(entry, ['radius'], required=['radius'])['radius']
             roster[name] = values.number(radius, 'radius', lowest=0)
-    return {'scales': scales, 'roster': roster}
+    with values.within('maps'):
+        entries = section.get('maps', {})
+        maps = {
+            name: unpacked(entry)
+            for name, entry in values.mapping(
+                entries, entries if isinstance(entries, Mapping) else ['name']
+            ).items()
+        }
+    return {'scales': scales, 'roster': roster, 'maps': maps}
 
 
 def _placed(error: InputError, source: Path, document: Any) -> InputError:

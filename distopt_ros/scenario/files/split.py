@@ -5,16 +5,20 @@ from __future__ import annotations
 import dataclasses
 import decimal
 import os
+import textwrap
 from pathlib import Path
 from typing import Any
 
+from distopt_ros.convex.workspaces import Keepout
 from distopt_ros.errors import InputError
-from distopt_ros.scenario import values
+from distopt_ros.floor.grid import Floor
+from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.assembly.gains import gain_of, scales_of
 from distopt_ros.scenario.assembly.stability import check_step
 from distopt_ros.scenario.files.reader import VERSION
 from distopt_ros.scenario.files.scalars import dump
 from distopt_ros.scenario.graph import Graph
+from distopt_ros.scenario.maps.packed import packed
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.settings import SETTINGS
 from distopt_ros.scenario.terms import COSTS, WORKSPACES
@@ -31,6 +35,7 @@ def split(scenario: Scenario, directory: str | os.PathLike[str]) -> dict[str, Pa
     """Write `<robot>.yaml` for each robot, replacing any older one, and return the paths."""
     check_step(scenario)
     settings, fleet = dump(_settings(scenario)), dump(_fleet(scenario))
+    maps = {name: _map_entry(name, floor) for name, floor in scenario.maps.items()}
     own = {robot.name: dump({'robots': {robot.name: _entry(robot)}}) for robot in scenario.robots}
     paths = {name: Path(directory, f'{name}.yaml') for name in own}
     try:
@@ -38,7 +43,10 @@ def split(scenario: Scenario, directory: str | os.PathLike[str]) -> dict[str, Pa
             _keep_source(scenario, path)
         Path(directory).mkdir(parents=True, exist_ok=True)
         for name, path in paths.items():
-            path.write_text(_HEADER.format(name=name) + settings + own[name] + fleet, 'utf-8')
+            needed = _maps_of(scenario, scenario.robot(name), maps)
+            path.write_text(
+                _HEADER.format(name=name) + settings + own[name] + fleet + needed, 'utf-8'
+            )
     except OSError as error:
         reason = 'it is not a directory' if isinstance(error, FileExistsError) else error.strerror
         place = os.fspath(error.filename or directory)
@@ -53,7 +61,7 @@ def _keep_source(scenario: Scenario, path: Path) -> None:
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
-    settings = {key: getattr(scenario, key) for key in SETTINGS}
+    settings = {key: getattr(scenario, key) for key in (*SETTINGS, 'map')}
     if scenario.step is not None and scenario.alpha is None:
         # A gain chosen from the rounded scales could be larger, and make this step unstable.
         settings['alpha'] = values.rounded(gain_of(scenario), 2, decimal.ROUND_DOWN)
@@ -67,6 +75,27 @@ def _fleet(scenario: Scenario) -> dict[str, Any]:
     }
     roster = {name: {'radius': radius} for name, radius in scenario.radii.items()}
     return {'graph': _graph(scenario.graph), 'split': {'roster': roster, 'scales': scales}}
+
+
+def _map_entry(name: str, floor: Floor) -> str:
+    """Return the lines that go under `split.maps`."""
+    return textwrap.indent(dump({name: packed(floor)}), '    ')
+
+
+def _maps_of(scenario: Scenario, robot: Robot, entries: dict[str, str]) -> str:
+    """Return the end of a robot's `split` section: the floor, and its own keep-out masks."""
+    if scenario.map is None:
+        return ''
+    names = [scenario.map, *(each.map for each in robot.workspace if isinstance(each, Keepout))]
+    text = '  maps:\n' + ''.join(entries[name] for name in dict.fromkeys(names))
+    if len(text) > limits.FILE_BYTES * 0.9:
+        raise InputError(
+            'is too speckled to fit in a split file; clean it up, or save it with a coarser '
+            'resolution',
+            key='map',
+            file=str(scenario.source) if scenario.source else None,
+        )
+    return text
 
 
 def _graph(graph: Graph) -> dict[str, Any]:

@@ -1,0 +1,87 @@
+"""Putting a fleet on its map, and refusing what does not fit there or needs one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from distopt_ros.convex.vectors import Vector
+from distopt_ros.convex.workspaces import Keepout, Polygon
+from distopt_ros.errors import InputError
+from distopt_ros.floor.costs import goes_by_way
+from distopt_ros.floor.grid import OCCUPIED, Floor
+from distopt_ros.scenario import values
+from distopt_ros.scenario.maps.map_file import read_map
+from distopt_ros.scenario.robot import Robot
+
+
+def read_maps(
+    name: str | None, robots: Sequence[Robot], folder: Path, known: Mapping[str, Floor]
+) -> dict[str, Floor]:
+    """Return the floor and every keep-out mask, by name. Those in `known` are not read again."""
+    if name is None:
+        for robot in robots:
+            _check_without_map(robot)
+        return {}
+    if robots[0].start.size != 2:
+        raise InputError(
+            f'needs starts with 2 coordinates, not {robots[0].start.size}; remove one or the other',
+            key='map',
+        )
+    maps: dict[str, Floor] = {}
+    with values.within('map'):
+        floor = maps[name] = known.get(name) or read_map(name, folder)
+    for robot in robots:
+        with values.within(robot=robot.name):
+            _check_places(robot, floor)
+            for index, each in enumerate(robot.workspace):
+                if isinstance(each, Keepout) and each.map not in maps:
+                    with values.within(f'{_key("workspace", index, robot.workspace)}.map'):
+                        maps[each.map] = known.get(each.map) or read_map(each.map, folder)
+    return maps
+
+
+def _check_without_map(robot: Robot) -> None:
+    for index, each in enumerate(robot.workspace):
+        with values.within(_key('workspace', index, robot.workspace), robot=robot.name):
+            if isinstance(each, Keepout):
+                raise InputError('keepout needs a floor to mask; add a top-level map')
+            if isinstance(each, Polygon) and each.dent:
+                raise InputError(
+                    f'the polygon is not convex: it bends inwards at {each.dent}; '
+                    'use a convex part of the area, or add a top-level map',
+                    key='vertices',
+                )
+
+
+def _check_places(robot: Robot, floor: Floor) -> None:
+    _check_place(robot.start, 'start', robot.base.radius, floor)
+    for index, cost in enumerate(robot.cost):
+        if goes_by_way(cost) and (to := vars(cost)['to']) is not None:
+            _check_place(to, f'{_key("cost", index, robot.cost)}.to', 0.0, floor)
+
+
+def _check_place(place: Vector, key: str, radius: float, floor: Floor) -> None:
+    point = complex(*place)
+    if not floor.covers(point):
+        lower, upper = floor.bounds
+        problem = (
+            f'is off the map, whose free part spans x from {lower.real:.6g} to {upper.real:.6g} '
+            f'and y from {lower.imag:.6g} to {upper.imag:.6g}'
+        )
+    elif not floor.free[floor.cell_of(point)]:
+        wall = floor.states[floor.cell_of(point)] == OCCUPIED
+        problem = 'is inside a wall' if wall else 'is in space that was never mapped'
+    elif (room := float(floor.room_at(point))) < radius - 1.5 * floor.cell_size:
+        problem = f'is {room:.2f} m from a wall, and base.radius is {radius:g}'
+    else:
+        return
+    raise InputError(
+        f'[{point.real:.10g}, {point.imag:.10g}] {problem}; move it onto free floor, '
+        "or check the map's origin and resolution",
+        key=key,
+    )
+
+
+def _key(name: str, index: int, terms: Sequence[object]) -> str:
+    return f'{name}[{index}]' if len(terms) > 1 else name
