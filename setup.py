@@ -35,6 +35,7 @@ setup(
             f'distopt_driver = {NAME}.nodes.programs:driver',
             f'distopt_markers = {NAME}.nodes.programs:markers',
             f'distopt_monitor = {NAME}.nodes.programs:monitor',
+            f'distopt_watchdog = {NAME}.nodes.programs:watchdog',
             f'distopt_world = {NAME}.nodes.programs:world',
         ],
     },

@@ -65,7 +65,7 @@ def this_machine_only(processes: int) -> dict[str, str]:
 
 
 def network_obstacle() -> str | None:
-    """Return a warning if the user's own environment keeps robots from reaching the network."""
+    """Return a warning if the environment keeps robots from reaching the network."""
     confined = os.environ.get(_RANGE) in ('LOCALHOST', 'OFF') and not any(map(os.getenv, _WAYS_OUT))
     if confined or os.environ.get('ROS_LOCALHOST_ONLY') == '1':
         name = _RANGE if confined else 'ROS_LOCALHOST_ONLY'

@@ -20,6 +20,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
 from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes
+from distopt_ros.bringup.watchdogs import watchdogs
 from distopt_ros.errors import DistoptError
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.files.shipped import config_directory
@@ -129,7 +130,8 @@ def fleet(request: Request) -> list[Action]:
     drive = request.flag('drive')
     sim = drive and request.flag('sim')
     nodes = plan_nodes(request.scenario, request.directory, drive=drive, sim=sim)
-    return request.actions([*nodes, *request.watchers(drive=drive)])
+    guards = [] if sim else watchdogs(request.scenario, nodes)
+    return request.actions([*nodes, *guards, *request.watchers(drive=drive)])
 
 
 def robot(request: Request) -> list[Action]:
@@ -140,7 +142,8 @@ def robot(request: Request) -> list[Action]:
             f'{scenario.source} holds several robots; add robot:=NAME, or use `distopt split`'
         )
     only, drive = [name] if name else [], request.flag('drive')
-    return request.actions(plan_nodes(scenario, request.directory, only=only, drive=drive))
+    nodes = plan_nodes(scenario, request.directory, only=only, drive=drive)
+    return request.actions([*nodes, *watchdogs(scenario, nodes)])
 
 
 def require(package: str, need: str, debian_name: str) -> None:

@@ -6,16 +6,18 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from std_msgs.msg import Bool
 
 from distopt_ros.motion.driver import Output, State
-from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.outlets.dead_man import Grip
+from distopt_ros.motion.outlets.goal_action import Requests
+from distopt_ros.motion.outlets.nav2 import Nav2Goals
+from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Command
-from distopt_ros.nodes.runtime.fleet_node import RobotNode
-from distopt_ros.nodes.topics.poses import set_command, set_pose, twist_type, type_name
+from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
+from distopt_ros.nodes.topics.nav2_action import Nav2Action
+from distopt_ros.nodes.topics.poses import command_message, goal_message, twist_type, type_name
 from distopt_ros.scenario.model import Base
-
-_RESEND = 3.0  # seconds after which a goal that has moved nothing is sent again
-_MOVED = 0.05  # metres or radians
 
 
 class Outlet(ABC):
@@ -24,6 +26,7 @@ class Outlet(ABC):
     def __init__(self, node: RobotNode, kind: Any, topic: str, key: str) -> None:
         self._node, self._kind, self._topic, self._key = node, kind, node.own(topic), key
         self._publisher = node.create_publisher(kind, self._topic, 1)
+        self._grip, self._moving = Grip(), node.create_publisher(Bool, node.own('moving'), LATCHED)
 
     @abstractmethod
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
@@ -32,6 +35,11 @@ class Outlet(ABC):
     @abstractmethod
     def halt(self, pose: Pose | None) -> None:
         """Bring the robot to rest without asking the driver, which may be what has failed."""
+
+    def _tell_watchdog(self, now: float, may_move: bool) -> None:
+        """Call this before an order goes out, so that the watchdog knows of every one."""
+        if (word := self._grip.tick(now, may_move)) is not None:
+            self._moving.publish(Bool(data=word))
 
     def trouble(self) -> str | None:
         """Return why the base cannot be hearing this, if it cannot."""
@@ -53,59 +61,64 @@ class Outlet(ABC):
 
 
 class VelocityOutlet(Outlet):
+    """Without a command it leaves the base to others, once it has brought it to rest."""
+
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, twist_type(base), base.cmd_vel_topic, 'cmd_vel_topic')
-        self._message = self._kind()
+        self._has_base = False
+        node.before_leaving.append(lambda: self.halt(None))
 
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
-        self._publish(output.command or Command())
+        command, was_held = output.command, self._grip.is_held
+        self._tell_watchdog(now, any(command or ()))
+        self._has_base = command is not None or was_held
+        self._publish(command or Command())
 
     def halt(self, pose: Pose | None) -> None:
         self._publish(Command())
 
     def _publish(self, command: Command) -> None:
-        set_command(self._message, command)
-        if self._kind is TwistStamped:
-            # Some bases drop a command whose stamp is old.
-            self._message.header.stamp = self._node.get_clock().now().to_msg()
-            self._message.header.frame_id = 'base_link'
-        self._publisher.publish(self._message)
+        if self._has_base:
+            self._publisher.publish(command_message(self._node, self._kind, command))
 
 
 class GoalOutlet(Outlet):
-    """Nav2 acknowledges no goal on its topic, and drops one that comes before it is active."""
-
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, PoseStamped, base.goal_topic, 'goal_topic')
-        self._goal: Pose | None = None  # while under way
-        self._sent_from: Pose | None = None  # until the robot has moved
-        self._sent_at = 0.0
+        self._goals, self._name = Nav2Goals(), node.own(base.goal_action)
+        self._frame = node.scenario.frame
+        self._action = Nav2Action.if_installed(node, self._name, self._frame, self._goals.action)
 
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
-        if output.goal:
-            self._goal, self._sent_from, self._sent_at = output.goal, pose, now
-            self._publish(output.goal)
-        if output.state is not State.DRIVING:
-            self._goal = None
-        if not (self._goal and self._sent_from and pose):
-            return
-        turned = wrapped(pose.heading - self._sent_from.heading)
-        if max(abs(pose.position - self._sent_from.position), abs(turned)) > _MOVED:
-            self._sent_from = None
-        elif now - self._sent_at >= _RESEND:
-            self._sent_at = now
-            self._publish(self._goal)
+        goals, state = self._goals, output.state
+        if self._action:
+            self._action.listen(now, goals.set_served)
+        goals.order(output.goal, pose, driving=state is State.DRIVING, arrived=output.arrived)
+        orders = goals.tick(now, pose, is_fresh=state is not State.NO_POSE)
+        self._tell_watchdog(now, goals.may_move)
+        self._publish(*orders)
 
     def halt(self, pose: Pose | None) -> None:
-        if self._goal and pose:
-            self._publish(pose)
+        self._publish(*self._goals.halt(pose))
 
-    def _publish(self, goal: Pose) -> None:
-        message = PoseStamped()
-        # The stamp stays zero, for which tf takes its newest transform whatever the clocks say.
-        message.header.frame_id = self._node.scenario.frame
-        set_pose(message, goal)
-        self._publisher.publish(message)
+    def trouble(self) -> str | None:
+        goals = self._goals
+        if goals.has_action and not goals.is_served:
+            return f'Nav2 no longer serves {self._name}; start it again'
+        if goals.has_action or not (unheard := super().trouble()):
+            return goals.trouble
+        if self._action and not self._node.count_subscribers(self._topic):
+            return (
+                f'nothing serves {self._name}, and nothing subscribes to {self._topic}; '
+                'start Nav2, or set base.goal_action'
+            )
+        return unheard
+
+    def _publish(self, requests: Requests, goal: Pose | None) -> None:
+        if self._action:
+            self._action.send(requests)
+        if goal:
+            self._publisher.publish(goal_message(goal, self._frame))
 
 
 def outlet_of(node: RobotNode, base: Base) -> Outlet:

@@ -9,9 +9,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from rclpy.executors import Executor
-from rclpy.node import Node
 
 from distopt_ros.consensus.status import Status
+from distopt_ros.nodes.runtime.lasting_node import LastingNode
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC, StatusListener
 
 _SILENCE = 3.5 * REPORT_PERIOD
@@ -22,7 +22,7 @@ class FleetListener:
     """Knows the fleet only by what its agents say, and sends them nothing."""
 
     def __init__(self, executor: Executor, namespace: str) -> None:
-        self._node = Node(
+        self._node = LastingNode(
             f'distopt_watch_{os.getpid()}', start_parameter_services=False, enable_rosout=False
         )
         executor.add_node(self._node)

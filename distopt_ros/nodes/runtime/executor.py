@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import signal
 import time
 from typing import Any
 
@@ -9,7 +10,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.waitable import Waitable
 
+from distopt_ros.bringup.addresses import AddressWatch, refresh_fast_dds
+from distopt_ros.bringup.discovery import network_obstacle
+from distopt_ros.nodes.runtime.lasting_node import LastingNode
+
 _EVENT_PERIOD = 2.0  # seconds
+_LAST_WORDS, _LAST_WORD_GAP = 3, 0.02  # repeats, and the seconds between them
+# Some builds of Fast DDS can deadlock as a node is destroyed, where no Python code can run.
+LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
 class LeanExecutor(SingleThreadedExecutor):
@@ -24,11 +32,13 @@ class LeanExecutor(SingleThreadedExecutor):
         self._just_woken = False
         self._wants_events = False
         self._events_due = 0.0
+        self._addresses = None if network_obstacle() else AddressWatch()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
+        if self._addresses and (news := self._addresses.news(time.monotonic())):
+            self._rejoin(news)
         # With a timeout, the first wait may be the only one.
         self._just_woken = timeout_sec is None
-        self.wake()  # The empty wait must end, even if no callback came before it.
         try:
             super().spin_once(timeout_sec)
         finally:
@@ -37,6 +47,7 @@ class LeanExecutor(SingleThreadedExecutor):
     def get_nodes(self) -> list[Node]:
         if self._just_woken:
             self._just_woken = False
+            self.wake()  # Nothing else could end the empty wait.
             return []
         now = time.monotonic()
         self._wants_events = now >= self._events_due
@@ -47,3 +58,26 @@ class LeanExecutor(SingleThreadedExecutor):
     def can_execute(self, entity: Any) -> bool:
         wanted = self._wants_events or not isinstance(entity, Waitable)
         return wanted and super().can_execute(entity)
+
+    def _rejoin(self, addresses: list[str]) -> None:
+        """A process has one DDS participant, which ends with its last node."""
+        nodes = [node for node in super().get_nodes() if isinstance(node, LastingNode)]
+        if not nodes or len(nodes) < len(super().get_nodes()):
+            return
+        for node in nodes:
+            self.remove_node(node)
+        # A wait that has begun holds on to the nodes' entities, until another takes its place.
+        super().spin_once(timeout_sec=1e-6)
+        for _ in range(_LAST_WORDS):
+            for call in (call for node in nodes for call in node.before_leaving):
+                call()
+            time.sleep(_LAST_WORD_GAP)
+        signal.alarm(LONGEST_TEARDOWN)
+        for node in nodes:
+            node.leave()
+        signal.alarm(0)
+        refresh_fast_dds()
+        for node in nodes:
+            node.rejoin()
+            self.add_node(node)
+        nodes[0].get_logger().info(f'joined the network again, at {", ".join(addresses)}')

@@ -6,20 +6,20 @@ from collections.abc import Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from distopt_ros.bringup.plan import SETTINGS
 from distopt_ros.errors import InputError
+from distopt_ros.nodes.runtime.lasting_node import LastingNode, read_only
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Robot
-from distopt_ros.scenario.values import flag, listed
+from distopt_ros.scenario.values import listed
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-class FleetNode(Node):
+class FleetNode(LastingNode):
     """A node that reads a scenario. Parameters named in `settings` override the file's keys."""
 
     def __init__(self, name: str, settings: Mapping[str, str] = SETTINGS, **options: Any) -> None:
@@ -35,19 +35,11 @@ class FleetNode(Node):
         for key, description in settings.items():
             self.undeclare_parameter(key)
             value = getattr(self.scenario, key)
-            self.declare_parameter(key, value, _read_only(description), ignore_override=True)
-
-    def setting(self, name: str, default: Any, description: str) -> Any:
-        """Declare a parameter that is read once, and return its value."""
-        value = self.declare_parameter(name, default, _read_only(description)).value
-        return flag(value, name) if isinstance(default, bool) else value
+            self.declare_parameter(key, value, read_only(description), ignore_override=True)
 
     def name_of(self, robot: str, topic: str) -> str:
         """Return the full name of a robot's topic or service. An absolute one stays as it is."""
         return topic if topic.startswith('/') else f'{self.fleet_namespace}/{robot}/{topic}'
-
-    def close(self) -> None:
-        """Do what must be done before the process ends, however it ends. ROS still works."""
 
 
 class RobotNode(FleetNode):
@@ -78,7 +70,3 @@ class RobotNode(FleetNode):
     def own(self, topic: str) -> str:
         """Return the full name of one of this robot's topics or services."""
         return self.name_of(self.robot.name, topic)
-
-
-def _read_only(description: str) -> ParameterDescriptor:
-    return ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)

@@ -30,6 +30,13 @@ class Mailbox(MutuallyExclusiveCallbackGroup):
         )
         self._subscriptions.append((key, subscription, qos.depth))
 
+    def unsubscribe(self, key: Any) -> None:
+        """End the subscriptions with that key, and drop what they have brought."""
+        for entry in [entry for entry in self._subscriptions if entry[0] == key]:
+            self._subscriptions.remove(entry)
+            self._node.destroy_subscription(entry[1])
+        self._arrived = [entry for entry in self._arrived if entry[0] != key]
+
     def collect(self) -> list[tuple[Any, Any]]:
         """Return the key and message of all that has arrived, oldest first on each topic."""
         arrived, self._arrived = self._arrived, []

@@ -20,14 +20,13 @@ from rclpy.signals import SignalHandlerOptions
 
 from distopt_ros.bringup.discovery import domain
 from distopt_ros.errors import DistoptError, InputError
-from distopt_ros.nodes.runtime.executor import LeanExecutor
+from distopt_ros.nodes.runtime.executor import LONGEST_TEARDOWN, LeanExecutor
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
 _MODULES |= {'agent': 'agent.node', 'driver': 'driver.node', 'world': 'world'}
+_MODULES |= {'watchdog': 'watchdog'}
 # DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
 _LAST_WORDS = 0.25  # seconds
-# Some builds of Fast DDS can deadlock as a node is destroyed, where no Python code can run.
-_LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
 @contextmanager
@@ -43,7 +42,7 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     try:
         yield executor
     finally:
-        signal.alarm(_LONGEST_TEARDOWN)
+        signal.alarm(LONGEST_TEARDOWN)
         nodes = executor.get_nodes()
         executor.shutdown()
         for node in nodes:

@@ -1,5 +1,7 @@
 """What the executor gathers only now and then is still served."""
 
+import sys
+
 import pytest
 
 pytest.importorskip('rclpy', reason='needs ROS 2')
@@ -16,3 +18,17 @@ def test_an_agent_at_rest_warns_of_a_subscriber_that_cannot_hear_it(ros, tmp_pat
     ros.until(lambda: all_in(statuses, ['a'], 'agreed'))
     ros.listen(Float64MultiArray, '/a/estimate', QoSProfile(depth=1))
     ros.until(lambda: 'incompatible QoS' in agent.stderr)
+
+
+def test_a_task_between_two_waits_does_not_stop_the_timers(ros):
+    code = """
+from distopt_ros.nodes.runtime.process import ros_executor
+from rclpy.node import Node
+with ros_executor([]) as executor:
+    node, ticks = Node('n'), []
+    node.create_timer(0.01, lambda: ticks.append(executor.create_task(print)))
+    executor.add_node(node)
+    while len(ticks) < 10:
+        executor.spin_once()
+"""
+    assert ros.start(sys.executable, '-c', code).wait() == 0
