@@ -7,7 +7,8 @@
   <maintainer email="maintainers@distopt-ros.example">The distopt_ros maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <!-- ros_gz and rviz2 are optional, so that a robot need not install them. -->
+  <!-- nav2_msgs, ros_gz and rviz2 are optional, so that a robot need not install them. -->
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>geometry_msgs</exec_depend>
@@ -24,6 +25,8 @@
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>std_srvs</exec_depend>
+  <exec_depend>tf2_msgs</exec_depend>
+  <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
   <test_depend>python3-jsonschema</test_depend>
