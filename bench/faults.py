@@ -4,12 +4,14 @@ import argparse
 import multiprocessing
 import statistics
 import sys
+from functools import partial
 
+from distopt_ros.scenario.settings import METHODS
 from support.faults import Outcome, Schedule
 
 
-def run(seed: int) -> tuple[int, str, Outcome]:
-    schedule = Schedule(seed)
+def run(method: str | None, seed: int) -> tuple[int, str, Outcome]:
+    schedule = Schedule(seed, method)
     return seed, schedule.scenario.method, schedule.run()
 
 
@@ -17,12 +19,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--schedules', type=int, default=500)
     parser.add_argument('--first-seed', type=int, default=0)
+    parser.add_argument('--method', choices=METHODS, help='default: drawn for each schedule')
+    parser.add_argument('--jobs', type=int, help='processes; default: one for each core')
     options = parser.parse_args()
     verdicts, failed = 0, 0
-    recoveries: dict[str, list[float]] = {'primal_dual': [], 'admm': []}
+    recoveries: dict[str, list[float]] = {method: [] for method in METHODS}
     seeds = range(options.first_seed, options.first_seed + options.schedules)
-    with multiprocessing.Pool() as pool:
-        for seed, method, outcome in pool.imap_unordered(run, seeds):
+    with multiprocessing.Pool(options.jobs) as pool:
+        for seed, method, outcome in pool.imap_unordered(partial(run, options.method), seeds):
             verdicts += outcome.verdicts
             if outcome.faults:
                 failed += 1

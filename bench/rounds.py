@@ -28,7 +28,7 @@ def count_rounds(scenario: Scenario, optimum: np.ndarray, give_up: float) -> tup
     while not fleet.has_verdict():
         list(fleet.tick())
         rounds += 1
-        estimates = np.array([agent.solver.method.x for agent in fleet.agents])
+        estimates = np.array([agent.solver.offer().x for agent in fleet.agents])
         if np.linalg.norm(estimates - optimum, axis=1).max() > scenario.tolerance:
             within = rounds + 1
             if within >= give_up:

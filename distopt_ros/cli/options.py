@@ -14,7 +14,7 @@ from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
 
 _OVERRIDES = {
-    'method': ('NAME', 'primal_dual or admm'),
+    'method': ('NAME', 'primal_dual, admm or survey'),
     'timeout': ('SECONDS', 'how long to try'),
     'rate': ('HZ', 'ticks a second'),
 }

@@ -5,23 +5,25 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from distopt_ros.consensus.network.link import HEARTBEAT, Link
 from distopt_ros.consensus.network.message import Message, Wave
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.solver import Solver
-from distopt_ros.consensus.status import LinkStatus, Status
+from distopt_ros.consensus.solver import FlowSolver, Solver
+from distopt_ros.consensus.status import LinkStatus, Status, status_of
 from distopt_ros.consensus.task import Task
+from distopt_ros.consensus.view import View, view_of
 from distopt_ros.consensus.waves.census import Census
 from distopt_ros.consensus.waves.decision import Decision
 from distopt_ros.convex.vectors import Vector
 
 TWIN = 'a second robot runs under this name; stop one of the two'
+_RECEIPTS = 5  # in a message of `survey`, so that it fits a frame
+_TURNS = 10  # messages within which every neighbour has had its receipt
 
 
 class Agent:
-    """Built from one robot's own task and its neighbours' places in the roster, and no more.
+    """Built from one robot's own task and its neighbours' numbers, and no more.
 
     `incarnation` is a positive number that differs each time the robot starts.
     """
@@ -37,7 +39,7 @@ class Agent:
         incarnation: int,
     ) -> None:
         self.index = index
-        self.name = settings.roster[index]
+        self.name = settings.named[index]
         self.settings = settings
         self.neighbours = sorted(neighbours)
         self.rounds = 0  # ticks after the first, less those spent at rest
@@ -51,9 +53,13 @@ class Agent:
             for other in self.neighbours
         }
         self._link_list = list(self._links.values())
-        self.solver = Solver(index, self._link_list, settings, task, position)
-        first = Decision(point=self.solver.method.x, gain=settings.gain)
-        self._census = Census(index, incarnation, settings, first, self.solver.take_part)
+        self.solver = (
+            Solver(settings, task, position)
+            if settings.method == 'survey'
+            else FlowSolver(index, self._link_list, settings, task, position)
+        )
+        first = Decision(point=self.solver.offer().x, gain=settings.gain)
+        self._census = Census(index, incarnation, settings, first, self.solver)
         self._last_now: float | None = None
         self._sequence = 0
         self._sent: Message | None = None
@@ -66,16 +72,28 @@ class Agent:
         return self._census.wave
 
     @property
+    def position(self) -> Vector:
+        """Where the robot is. The next plan starts from here."""
+        return self.solver.position
+
+    @position.setter
+    def position(self, position: Vector) -> None:
+        self.solver.position = position
+
+    @property
     def state(self) -> str:
-        decision = self.wave.decision
-        if not decision.is_verdict and self.clock - self._began >= self.settings.timeout:
-            return 'timeout'
-        return decision.phase.name.lower()
+        rank, decision, _ = self.wave
+        state = decision.phase.name.lower() if rank.meeting else 'idle'
+        overdue = self.clock - self._began >= self.settings.timeout
+        return 'timeout' if overdue and state in ('waiting', 'solving') else state
 
     def estimate(self) -> tuple[Vector, Vector]:
         """Return x_i and λ_i in the units that users know."""
-        method, units = self.solver.method, self.settings.units
-        return method.x * units, method.multiplier * units
+        offer, units = self.solver.offer(), self.settings.units
+        return offer.x * units, offer.multiplier * units
+
+    def names(self, robots: Iterable[int]) -> list[str]:
+        return [self.settings.named[robot] for robot in sorted(robots)]
 
     def replan(self) -> None:
         """Have every robot plan again from where it is."""
@@ -92,30 +110,30 @@ class Agent:
             link.fresh = False
         for message in inbox:
             if not self._links[message.sender].accept(message, clock):
-                self.dropped[self.settings.roster[message.sender], TWIN] += 1
+                self.dropped[self.names([message.sender])[0], TWIN] += 1
         for link in links:
             link.update(clock)
         sent, before = self._sent, census.wave
         was_at_rest = before.decision.at_rest
-        if sent and not was_at_rest:
+        if sent and not was_at_rest and before.rank.meeting:
             self.solver.step(self._sequence + 1)
         census.advance(links, clock)
-        self.rounds += bool(sent) and not (was_at_rest and before is census.wave)
-        self._keep_time(replanned=census.wave.plan != before.plan)
-        if not sent or sent.wave is not census.wave or sent.tally is not census.report:
+        wave = census.wave
+        self.rounds += bool(sent) and not (was_at_rest and before is wave)
+        self._keep_time(replanned=wave.rank.plan != before.rank.plan)
+        if not sent or sent.wave is not wave or sent.tally is not census.report:
             self._news = self._sequence + 1
-        if not sent or not census.wave.decision.at_rest:
+        if not sent or not wave.decision.at_rest:
             self.rest = 0.0
             return self._compose(urgent=False)
         return self._keep_in_touch(sent)
 
     def status(self) -> Status:
-        settings, decision = self.settings, self.wave.decision
-        roster, (x, multiplier) = settings.roster, self.estimate()
-        absent = ~decision.members
+        settings, decision, (x, multiplier) = self.settings, self.wave.decision, self.estimate()
+        absent = settings.everyone - decision.members
         if not decision.members:
-            absent = sum(1 << link.index for link in self._link_list if not link.up)
-        status = Status(
+            absent = frozenset(link.index for link in self._link_list if not link.up)
+        own = Status(
             robot=self.name,
             state=self.state,
             settled=self.rest > 0,
@@ -124,27 +142,26 @@ class Agent:
             seconds=(self.clock if self._concluded is None else self._concluded) - self._began,
             x=x.tolist(),
             multiplier=multiplier.tolist(),
-            missing=list(settings.names(absent)),
+            missing=self.names(absent),
             links={
-                roster[link.index]: LinkStatus(
+                self.names([link.index])[0]: LinkStatus(
                     up=link.up, loss=link.loss, round_trip=link.round_trip
                 )
                 for link in self._link_list
             },
             dropped=self.dropped.total(),
         )
-        if not decision.members:
-            return status
-        point = (decision.point * settings.units).tolist()
-        return replace(
-            status,
-            point=point[: settings.dimension],
-            cost=decision.cost if settings.pace is None else point[-1],
-            spread=decision.spread,
-            tilt=decision.tilt,
-            straggler=roster[decision.straggler],
-            clash=list(settings.names(decision.clash)),
-            gap=decision.gap,
+        return status_of(own, decision, settings, self.names)
+
+    def view(self) -> View:
+        """Return what the robot's driver needs to know."""
+        return view_of(
+            self.wave,
+            self.index,
+            self.settings,
+            takes_part=self.solver.takes_part,
+            links=[link.index for link in self._link_list if link.up],
+            names=self.names,
         )
 
     def _keep_time(self, *, replanned: bool) -> None:
@@ -173,8 +190,13 @@ class Agent:
         return message
 
     def _compose(self, *, urgent: bool) -> Message:
-        solver, census, clock = self.solver, self._census, self.clock
+        census, clock, links, listed = self._census, self.clock, self._link_list, self.neighbours
         self._sequence += 1
+        batched = self.settings.method == 'survey' and not census.wave.decision.at_rest
+        if partial := batched and len(links) > _RECEIPTS:
+            turns = min(math.ceil(len(links) / _RECEIPTS), _TURNS)
+            turn = slice(self._sequence % turns, None, turns)
+            links, listed = links[turn], listed[turn]
         self._sent = Message(
             self.index,
             self._incarnation,
@@ -182,10 +204,11 @@ class Agent:
             clock,
             self._period,
             urgent,
-            self.neighbours,
-            [link.receipt(clock) for link in self._link_list],
-            solver.method.offer(),
-            solver.shadow.offer() if solver.shadow else None,
+            not self.solver.takes_part,
+            partial,
+            listed,
+            [link.receipt(clock) for link in links],
+            self.solver.offer(),
             census.wave,
             census.parent,
             census.report,

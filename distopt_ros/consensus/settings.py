@@ -7,29 +7,36 @@ from functools import cached_property
 
 import numpy as np
 
+from distopt_ros.consensus.roster import Robots, digest
 from distopt_ros.convex.vectors import Vector
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The settings of an agent. Robots are known by their place in `roster`."""
+    """The settings of an agent."""
 
-    roster: tuple[str, ...]
+    roster: tuple[str, ...]  # the robots that the file names
     fleet_id: int
+    map_id: int = 0
+    open: bool = False  # others may join
+    auto: bool = False  # robots choose their own links
+    on_request: bool = False
     dimension: int  # of a position
     method: str
     rate: float
     tolerance: float
     timeout: float
     quorum: int
+    needs_roster: bool = False  # in an open fleet: no verdict without all of `roster`
     diameter: int
+    centre: int  # the robot from which waves come back soonest
     condition: float  # λmax / λ₂ of the Laplacian
     length: float  # the fleet's typical size
     slope: float  # of a typical robot's cost
     gain: float  # α of primal_dual, ρ of admm
     adaptive: bool  # whether the gain may change as the fleet runs
     step: float | None
-    shadow_gain: float
+    hand_over: float  # seconds after which a survey finishes the job of a flow
     pace: float | None  # with `latest_arrival`: the speed that turns its time into a length
 
     @cached_property
@@ -40,8 +47,17 @@ class Settings:
 
     @cached_property
     def places(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.roster)}
+        """The number of each robot: its place in `roster`, or in an open fleet a digest."""
+        return {name: digest(name) if self.open else n for n, name in enumerate(self.roster)}
 
-    def names(self, robots: int) -> tuple[str, ...]:
-        """Return the names of a set of robots, given as one bit for each."""
-        return tuple(name for index, name in enumerate(self.roster) if robots >> index & 1)
+    @cached_property
+    def named(self) -> dict[int, str]:
+        return {number: name for name, number in self.places.items()}
+
+    @cached_property
+    def everyone(self) -> Robots:
+        return frozenset(self.named)
+
+    def lift(self, place: Vector, seconds: float) -> Vector:
+        """Return an agent's variable for a place, and with `latest_arrival` a time."""
+        return place if self.pace is None else np.append(place, seconds * self.pace)

@@ -1,49 +1,98 @@
-"""One robot's mathematics: its method, its shadow, and its part of each tally."""
+"""One robot's mathematics: its estimate, its answers, and its part of each tally."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from distopt_ros.consensus.methods.admm import Admm
 from distopt_ros.consensus.methods.method import Method
 from distopt_ros.consensus.methods.primal_dual import PrimalDual
-from distopt_ros.consensus.methods.shadow import Shortfall
 from distopt_ros.consensus.network.link import Link
-from distopt_ros.consensus.network.message import Wave
+from distopt_ros.consensus.network.message import Offer, Wave
 from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.surveys.survey import Batch, Reply, Respondent
 from distopt_ros.consensus.task import Task
-from distopt_ros.consensus.waves.decision import Phase, Probe
-from distopt_ros.consensus.waves.judge import MARGIN
-from distopt_ros.consensus.waves.tally import Tally
+from distopt_ros.consensus.waves.decision import Decision, Phase
+from distopt_ros.consensus.waves.tally import Sums
+from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
 
 _AGE_DECAY = 0.05  # ticks of age forgotten in each tick
 
 
 class Solver:
-    """Steps on the neighbours' offers, and does what each wave's decision asks."""
+    """Answers surveys, and follows the best point that they have found.
+
+    Changes to `position`, `task` and `takes_part` count from the next plan.
+    """
+
+    def __init__(self, settings: Settings, task: Task, position: Vector) -> None:
+        self.position, self.task, self.takes_part = position, task, True
+        self._settings = settings
+        self._respondent: Respondent | None
+        self._plan: tuple[int, int] = (int(settings.on_request), 0)
+        self._anchor()
+        x = task.first_estimate(position, self.survey.nearest(position))
+        self._offer = Offer(x, np.zeros(x.size))
+
+    def offer(self) -> Offer:
+        return self._offer
+
+    def step(self, sequence: int) -> None:
+        """Move once. `sequence` is the number of the message that will carry the result."""
+
+    def relink(self) -> None:
+        """Take note that links have been added or removed."""
+
+    def join(self, wave: Wave) -> Sums | None:
+        """Act on a wave that has just arrived, and return this robot's sums for it."""
+        if wave.rank[:2] != self._plan:
+            self._plan = wave.rank[:2]
+            self._plan_again()
+        return self._follow(wave.decision)
+
+    def answer(self, questions: Batch) -> Reply | None:
+        self._respondent = self._respondent or self.survey.respond(self.origin)
+        return self._respondent.answer(questions)
+
+    def _anchor(self) -> None:
+        self.origin, self.planned, self.sits_out = self.position, self.task, not self.takes_part
+        self.survey = self.task.survey_from(self.position, self._settings)
+        self._respondent = None
+
+    def _plan_again(self) -> None:
+        self._anchor()
+
+    def _follow(self, decision: Decision) -> Sums | None:
+        if decision.members:
+            size, point = self._settings.dimension, decision.point
+            x = np.concatenate([self.survey.nearest(point[:size]), point[size:]])
+            self._offer = Offer(x, self._offer.multiplier)
+        return None
+
+
+class FlowSolver(Solver):
+    """Steps on the neighbours' offers, by `primal_dual` or `admm`. Surveys only check on it."""
 
     def __init__(
         self, me: int, links: Sequence[Link], settings: Settings, task: Task, position: Vector
     ) -> None:
-        self.position = position  # where the robot is: the next plan starts from here
-        self.shadow: Admm | None = None
-        self._me, self._links, self._settings, self._task = me, links, settings, task
-        self._shortfall = Shortfall(task.limits(settings.dimension))
-        self._window = max(2, settings.diameter // 2)
-        self._plan = 0
+        super().__init__(settings, task, position)
+        self._me, self._links = me, links
         self._age = 0.0
         self._start_afresh()
 
+    def offer(self) -> Offer:
+        return self.method.offer()
+
     def step(self, sequence: int) -> None:
-        """Move once. `sequence` is the number of the message that will carry the result."""
-        offers, shadows, lag = [], [], 0
+        offers, lag = [], 0
         for row, link in enumerate(self._links):
             latest = link.latest
             if latest and (link.up or link.pending):
                 offers.append((row, link, latest.offer))
-                if latest.shadow:
-                    shadows.append((row, link, latest.shadow))
                 if link.up and sequence - link.acknowledged > lag:
                     lag = sequence - link.acknowledged
         if self._links and not offers and self._settings.quorum > 1:
@@ -51,72 +100,65 @@ class Solver:
         # On perfect links a receipt takes two ticks, and half of any excess is the way here.
         self._age = max(lag / 2 - 1, self._age - _AGE_DECAY, 0.0)
         self.method.step(offers, self._age)
-        if self.shadow:
-            self.shadow.step(shadows, self._age)
 
-    def take_part(self, wave: Wave) -> Tally:
-        """Act on a wave that has just arrived, and return this robot's tally for it."""
-        decision, settings = wave.decision, self._settings
-        if wave.plan != self._plan:
-            self._plan = wave.plan
-            self._plan_again()
-        if isinstance(self.method, PrimalDual):
-            self.method.change_gain(decision.gain)
-        if decision.phase is Phase.AGREED:
-            self.method.move_to(self._problem.project(decision.point))
-        self._wound_up |= decision.phase is Phase.INFEASIBLE
-        if decision.probe is not Probe.RUNNING:
-            self.shadow = None
-        elif self.shadow is None:
-            x, gain = self.method.x[: settings.dimension], settings.shadow_gain
-            self.shadow = Admm(self._shortfall, x, gain, self._me, self._links, self._window)
-        return self._tally()
+    def relink(self) -> None:
+        if isinstance(self.method, Admm):
+            self.method.relink(self._links)
+
+    def _anchor(self) -> None:
+        super()._anchor()
+        self._problem = self.task.problem(self.position)
+        if self.sits_out:  # It only passes the others' pull on.
+            self._problem = LocalProblem((), (), self._problem.dimension)
+        self._slopes_at: Vector | None = None
 
     def _start_afresh(self) -> None:
-        settings = self._settings
-        self._anchor()
-        x = self._task.first_estimate(self.position)
+        settings, position = self._settings, self.position
+        x = self.task.first_estimate(position, self.survey.nearest(position))
         self.method: Method
         if settings.method == 'admm':
-            window = self._window if settings.adaptive else None
+            window = max(2, settings.diameter // 2) if settings.adaptive else None
             self.method = Admm(self._problem, x, settings.gain, self._me, self._links, window)
         else:
             self.method = PrimalDual(self._problem, x, settings.gain, settings.step)
         self._last_x = x
         self._wound_up = False
 
-    def _anchor(self) -> None:
-        self._origin = self.position
-        self._problem = self._task.problem(self.position)
-        self._slopes_at: Vector | None = None
-
     def _plan_again(self) -> None:
+        self._anchor()
         # Multipliers grow without bound while workspaces clash, and would take as long to unwind.
         if self._wound_up:
             self._start_afresh()
         else:
-            self._anchor()
             self.method.move_to(self._problem.project(self.method.x), self._problem)
 
-    def _tally(self) -> Tally:
-        settings, method, x = self._settings, self.method, self.method.x
+    def _follow(self, decision: Decision) -> Sums:
+        method, settings = self.method, self._settings
+        if isinstance(method, PrimalDual):
+            method.change_gain(decision.gain)
+        if decision.phase is Phase.AGREED:
+            method.move_to(self._problem.project(decision.point))
+        self._wound_up |= decision.phase in (Phase.INFEASIBLE, Phase.IDLE)
+        x = method.x
         if self._slopes_at is None or norm(x - self._slopes_at) > settings.length / 2:
             self._slopes_at, self._slopes = x, self._problem.slopes(x, settings.length)
         stride, self._last_x = norm(x - self._last_x), x
         primal_travel, dual_travel = method.travel() if isinstance(method, PrimalDual) else (0, 0)
-        miss = self._shortfall.distance(self.shadow.x) if self.shadow else 0.0
-        return Tally(
-            members=1 << self._me,
-            constrained=int(bool(self._task.workspaces)),
+        gradient, round_off = method.subgradient()
+        return Sums(
+            exact=int(method.vouches),
+            straggler=self._me,
+            total=x,
+            lower=x,
+            upper=x,
+            gradient=gradient,
+            intercept=self._problem.value(x) - float(gradient @ x),
+            effort=norm(gradient),
+            round_off=round_off,
             weakest_slope=self._slopes[0],
             total_slope=self._slopes[1],
-            reach=norm(x[: settings.dimension] - self._origin),
-            straggler=self._me,
+            reach=norm(x[: settings.dimension] - self.origin),
             stride=stride,
             primal_travel=primal_travel**2,
             dual_travel=dual_travel**2,
-            clash=(10 * miss > MARGIN * settings.tolerance) << self._me,
-            miss=miss,
-            main=method.sums(),
-            shadow=self.shadow.sums() if self.shadow else None,
         )

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+
+from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.waves.decision import Decision, Note
 
 VERDICTS = ('agreed', 'infeasible')
 OVERLOADED = 0.3  # of `lag`
@@ -22,7 +26,7 @@ class Status:
     """One robot's state, and the fleet's as far as that robot knows it."""
 
     robot: str
-    state: str  # waiting | solving | agreed | infeasible | timeout
+    state: str  # idle | waiting | solving | agreed | infeasible | timeout
     settled: bool  # at rest, and the neighbours have heard so
     plan: int
     rounds: int
@@ -33,6 +37,9 @@ class Status:
     links: dict[str, LinkStatus]
     dropped: int  # bad messages
     lag: float = 0.0  # the share of its ticks that the robot's computer was too busy to run
+    sitting_out: list[str] = field(default_factory=list)
+    surveyed: bool = False  # the point is a survey's, and no flow has reached it
+    runaway: bool = False  # the cost still falls at the edge of the widest search
     # The rest is None until a wave has crossed the fleet and come back.
     point: list[float] | None = None
     cost: float | None = None
@@ -41,3 +48,25 @@ class Status:
     straggler: str | None = None
     clash: list[str] | None = None
     gap: float | None = None
+
+
+def status_of(
+    own: Status, decision: Decision, settings: Settings, names: Callable[[Iterable[int]], list[str]]
+) -> Status:
+    """Return a robot's `own` status, with what the last wave has told it of the fleet."""
+    if not decision.members:
+        return own
+    point = (decision.point * settings.units).tolist()
+    return replace(
+        own,
+        sitting_out=names(decision.sitting_out & decision.members),
+        surveyed=decision.note is Note.SURVEYED,
+        runaway=decision.note is Note.RUNAWAY,
+        point=point[: settings.dimension],
+        cost=decision.cost if settings.pace is None else point[-1],
+        spread=decision.spread,
+        tilt=decision.tilt,
+        straggler=names([decision.straggler])[0],
+        clash=names(decision.clash),
+        gap=decision.gap,
+    )

@@ -6,35 +6,49 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.surveys.convex import ConvexSurvey
+from distopt_ros.consensus.surveys.survey import Survey
 from distopt_ros.convex.arrival import arrival_problem
 from distopt_ros.convex.costs.cost import Cost
+from distopt_ros.convex.costs.travel import Distance
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.convex.workspaces.situated import anchored
 from distopt_ros.convex.workspaces.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Task:
-    """A robot's costs and workspaces. `relative_speed` is set only with `latest_arrival`."""
+    """A robot's costs and workspaces. `relative_speed` is set only with `latest_arrival`.
+
+    A task that is not convex brings its own `survey`, and then nothing else of it is used.
+    """
 
     costs: tuple[Cost, ...]
     workspaces: tuple[Workspace, ...]
     relative_speed: float | None = None
-
-    def limits(self, dimension: int) -> LocalProblem:
-        """Return the workspaces alone."""
-        return LocalProblem((), self.workspaces, dimension)
+    survey: Survey | None = None
 
     def problem(self, position: Vector) -> LocalProblem:
         """Return the problem of the robot when it plans from `position`."""
+        workspaces = anchored(self.workspaces, position)
         if self.relative_speed is not None:
-            return arrival_problem(position, self.relative_speed, self.workspaces, 1.0)
+            return arrival_problem(position, self.relative_speed, workspaces, 1.0)
         costs = [cost.anchored(position) for cost in self.costs]
-        return LocalProblem(costs, self.workspaces, position.size)
+        return LocalProblem(costs, workspaces, position.size)
 
-    def first_estimate(self, position: Vector) -> Vector:
-        """Return the nearest point of the workspace, with the time to reach it if time counts."""
-        nearest = self.limits(position.size).project(position)
+    def survey_from(self, position: Vector, settings: Settings) -> Survey:
+        """Return the survey of the robot when it plans from `position`."""
+        if self.survey:
+            return self.survey
+        costs = self.costs
+        if self.relative_speed and settings.pace:
+            costs = (Distance(weight=1 / (self.relative_speed * settings.pace)),)
+        return ConvexSurvey(costs, anchored(self.workspaces, position), settings)
+
+    def first_estimate(self, position: Vector, nearest: Vector) -> Vector:
+        """Return `nearest`, with the time to reach it if time counts."""
         if self.relative_speed is None:
             return nearest
         return np.append(nearest, norm(nearest - position) / self.relative_speed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import operator
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
@@ -67,22 +68,38 @@ class Graph:
         matrix[first, second] = matrix[second, first] = -self._weights
         return matrix
 
-    @cached_property
+    @property
     def diameter(self) -> int:
         """The most hops between two robots."""
-        count, links = len(self.names), len(self._pairs)
+        return self._extent[0]
+
+    @property
+    def centre(self) -> int:
+        """The place of the first robot from which the farthest is the fewest hops away."""
+        return self._extent[1]
+
+    @property
+    def digest(self) -> str:
+        """Text that is equal for equal graphs, on any machine."""
+        return hashlib.sha256(self._fingerprint()).hexdigest()
+
+    @cached_property
+    def _extent(self) -> tuple[int, int]:
+        count = len(self.names)
         if self._is_complete:
-            return min(count - 1, 1)
-        if np.diff(self._offsets).max() <= 2:
-            return count // 2 if links == count else count - 1  # a ring, or a line
+            return min(count - 1, 1), 0
+        if len(self._pairs) == count and np.diff(self._offsets).max() == 2:
+            return count // 2, 0  # a ring
         # Search from all robots at once: bit j of reach[i] says that j is within `hops` of i.
         around = [[index, *self._targets[self._row(index)].tolist()] for index in range(count)]
         reach = [1 << index for index in range(count)]
-        everyone, hops = (1 << count) - 1, 0
+        everyone, hops, centre = (1 << count) - 1, 0, None
         while any(known != everyone for known in reach):
             reach = [reduce(operator.or_, map(reach.__getitem__, near)) for near in around]
             hops += 1
-        return hops
+            if centre is None and everyone in reach:
+                centre = reach.index(everyone)
+        return hops, centre or 0
 
     @cached_property
     def spectrum(self) -> tuple[float, float]:

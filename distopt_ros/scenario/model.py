@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.convex.workspaces.situated import map_name
 from distopt_ros.errors import InputError
 from distopt_ros.floor.grid import Floor
@@ -94,6 +95,12 @@ class Scenario:
             self._check_split()
         if self.objective == 'latest_arrival':
             self._check_no_costs()
+        if self.method == 'survey' and self.dimension > MOST_DIMENSIONS:
+            raise InputError(
+                f'survey works in up to {MOST_DIMENSIONS} dimensions, and the starts have '
+                f'{self.dimension}; use method admm',
+                key='method',
+            )
         store['map'] = None if map is None else map_name(map)
         store['maps'] = read_maps(
             self.map, self.robots, source.parent if source else Path(), maps or {}

@@ -8,7 +8,7 @@ from typing import Any
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import values
 
-METHODS = ('primal_dual', 'admm')
+METHODS = ('primal_dual', 'admm', 'survey')
 OBJECTIVES = ('total_cost', 'latest_arrival')
 QUORUMS = ('all', 'majority')
 RATES = (0.01, 10_000.0)
@@ -25,6 +25,9 @@ def checked_settings(given: Mapping[str, Any], fleet_size: int) -> dict[str, Any
         )
     if settings['method'] == 'admm' and settings['step'] is not None:
         raise InputError('admm has no step; remove it, or use method primal_dual', key='step')
+    for key in ('alpha', 'step') if settings['method'] == 'survey' else ():
+        if settings[key] is not None:
+            raise InputError(f'survey has no {key}; remove it, or use method primal_dual', key=key)
     return settings
 
 

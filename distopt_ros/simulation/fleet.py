@@ -66,7 +66,7 @@ class VirtualFleet:
             wave = agent.wave
             if wave.decision.is_verdict:
                 holders[wave.rank] = holders.get(wave.rank, 0) + 1
-                if holders[wave.rank] == wave.decision.members.bit_count():
+                if holders[wave.rank] == len(wave.decision.members):
                     return True
         return self.now >= self.settings.timeout
 

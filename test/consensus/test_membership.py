@@ -9,7 +9,7 @@ from support.virtual import Rig
 STARTS = [0.0, 1.0, 5.0, 10.0, 14.0]
 
 
-@pytest.fixture(params=['primal_dual', 'admm'])
+@pytest.fixture(params=['primal_dual', 'admm', 'survey'])
 def ring(request):
     """Five robots on a ring, whose optimum is the mean of their positions."""
 
@@ -137,7 +137,7 @@ def test_a_twin_is_dropped_and_never_announces(ring):
     assert rig.agents[0].dropped['r2', TWIN] > 0
 
 
-@pytest.mark.parametrize('method', ['primal_dual', 'admm'])
+@pytest.mark.parametrize('method', ['primal_dual', 'admm', 'survey'])
 def test_a_clash_ends_when_the_robot_that_caused_it_leaves(method):
     robots = [
         Robot(f'r{index}', [x, 0], workspace=Ball(center=[x, 0], radius=3))
@@ -151,7 +151,7 @@ def test_a_clash_ends_when_the_robot_that_caused_it_leaves(method):
 
 
 def test_links_report_their_loss_and_round_trip(ring):
-    rig = ring({'loss': 0.3, 'delay': 0.1}, tolerance=1e-9)
+    rig = ring({'loss': 0.3, 'delay': 0.1}, tolerance=1e-30)
     rig.run(10)
     links = [link for status in rig.statuses() for link in status.links.values()]
     assert np.mean([link.loss for link in links]) == pytest.approx(0.3, abs=0.06)

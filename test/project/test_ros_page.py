@@ -20,7 +20,7 @@ def test_the_records_on_the_wire_are_as_documented():
         assert re.findall(r'`(\w+)`', fields) == list(records._FIELDS[record])
         kinds = list(records._FIELDS[record].values())
         sets, vectors = kinds.count('robots'), kinds.count('vector')
-        terms = [f'{len(kinds) - sets - vectors}', f'{sets}w', f'{vectors}q'.removeprefix('1')]
+        terms = [f'{len(kinds) - sets - vectors}', f'{sets} sets', f'{vectors}q'.removeprefix('1')]
         assert size == ' + '.join(term for term in terms if term[0] != '0')
 
 

@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import tracemalloc
@@ -75,6 +76,7 @@ def test_memory_does_not_grow_with_ticks(method):
     for ticks in (300, 1500):
         for _ in range(ticks):
             list(fleet.tick())
+        gc.collect()  # It also empties the lists in which Python keeps spare tuples.
         used.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert used[1] - used[0] < 10_000

@@ -65,14 +65,15 @@ class Outcome:
 class Schedule:
     """One random fleet under one random series of faults."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, method=None):
         self.random = rng = random.Random(seed)
-        document = random_fleet(seed, feasible=rng.random() > 0.15)
+        size = rng.choice([1, 2, 2, 2, 3] + [4] * (method != 'survey'))
+        document = random_fleet(seed, dimension=size, feasible=rng.random() > 0.15)
         if rng.random() < 0.1:
             document = with_latest_arrival(document, seed)
         self.count = len(document['robots'])
         quorum = rng.choice(['all', 'all', 'majority', 'majority', rng.randint(1, self.count)])
-        method = rng.choice(['primal_dual', 'admm'])
+        method = method or rng.choice(['primal_dual', 'admm', 'survey'][: 2 + (size <= 3)])
         self.document = document | {'method': method, 'quorum': quorum, 'rate': 25}
         self.scenario = from_document(self.document)
         self.fleet = VirtualFleet(self.scenario, FaultyNetwork(seed))
@@ -146,11 +147,11 @@ class Schedule:
     def _recovered(self):
         waves = [robot.agent.wave for robot in self._robots]
         same = all(wave.rank == waves[0].rank for wave in waves)
-        return same and waves[0].decision.members.bit_count() == self.count
+        return same and len(waves[0].decision.members) == self.count
 
     def _check(self, agent, now):
         scenario, decision = self.scenario, agent.wave.decision
-        x, faults = agent.solver.method.x[: scenario.dimension], []
+        x, faults = agent.solver.offer().x[: scenario.dimension], []
         for workspace in scenario.robots[agent.index].workspace:
             if not norm(workspace.project(x) - x) <= 1e-3 * scenario.tolerance:
                 faults.append('its estimate is outside its workspace')
@@ -159,7 +160,7 @@ class Schedule:
         self.outcome.faults += [f'{agent.name} at {now:.2f} s: {fault}' for fault in faults]
 
     def _check_verdict(self, agent, x):
-        status, members = agent.status(), agent.settings.names(agent.wave.decision.members)
+        status, members = agent.status(), agent.names(agent.wave.decision.members)
         if agent.name not in members or len(members) < self.scenario.quorum_size:
             yield f'a verdict of only {members}'
         if status.state == 'agreed':

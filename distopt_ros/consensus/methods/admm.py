@@ -40,13 +40,27 @@ class Admm(Method):
         window: int | None,
     ) -> None:
         super().__init__(problem, x, gain)
-        self._penalties = np.array([gain * link.weight for link in links])
-        self._forces = np.zeros((len(links), x.size))
-        self._their_x, self._their_forces = self._forces + x, self._forces.copy()
-        self._sum = np.ones(len(links)).dot  # over the links
+        self._links: list[Link] = []
+        self._penalties = np.zeros(0)
+        self._forces = self._their_x = self._their_forces = np.zeros((0, x.size))
         self._me = me
         self._window = window
-        self._tuner = LinkTuner(self._penalties)
+        self.relink(links)
+
+    def relink(self, links: Sequence[Link]) -> None:
+        """Keep the variables of the links that stay, and start those of new ones."""
+        old = {id(link): row for row, link in enumerate(self._links)}
+        rows = [row for row, link in enumerate(links) if id(link) in old]
+        kept = [old[id(links[row])] for row in rows]
+        first = np.array([self.gain * link.weight for link in links])
+        penalties, (forces, their_forces) = first.copy(), np.zeros((2, len(links), self.x.size))
+        their_x = forces + self.x
+        penalties[rows], forces[rows] = self._penalties[kept], self._forces[kept]
+        their_x[rows], their_forces[rows] = self._their_x[kept], self._their_forces[kept]
+        self._links, self._penalties, self._forces = list(links), penalties, forces
+        self._their_x, self._their_forces = their_x, their_forces
+        self._sum = np.ones(len(links)).dot  # over the links
+        self._tuner = LinkTuner(first)
         self._exchanges = 0.0
         self._marks: tuple[Vector, ...] = ()
 

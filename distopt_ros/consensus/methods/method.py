@@ -10,7 +10,6 @@ import numpy as np
 
 from distopt_ros.consensus.network.link import Link
 from distopt_ros.consensus.network.message import Offer
-from distopt_ros.consensus.waves.tally import Sums
 from distopt_ros.convex.vectors import Vector, norm
 
 # For each usable link: its place among the robot's links, the link, and the neighbour's offer.
@@ -50,21 +49,15 @@ class Method(ABC):
         """Set the estimate, and perhaps the problem, outside the iteration."""
         self.x, self.problem, self._last_prox = x, problem or self.problem, None
 
-    def sums(self) -> Sums:
-        """Return this robot's term of the fleet's lower bound."""
-        x = self.x
-        v, step = self._last_prox or (x, math.inf)
-        gradient = (v - x) / step
-        return Sums(
-            exact=int(self._last_prox is not None),
-            total=x,
-            lower=x,
-            upper=x,
-            gradient=gradient,
-            intercept=self.problem.value(x) - float(gradient @ x),
-            effort=norm(gradient),
-            round_off=math.ulp(norm(x)) / step,
-        )
+    @property
+    def vouches(self) -> bool:
+        """Whether `subgradient` is exact."""
+        return self._last_prox is not None
+
+    def subgradient(self) -> tuple[Vector, float]:
+        """Return a subgradient of cost plus workspace at x, and its rounding error."""
+        v, step = self._last_prox or (self.x, math.inf)
+        return (v - self.x) / step, math.ulp(norm(self.x)) / step
 
     def _prox(self, v: Vector, step: float) -> Vector:
         """Return the next x. By the definition of the prox, (v − x)/step is a subgradient there."""

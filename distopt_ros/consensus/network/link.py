@@ -7,7 +7,7 @@ import math
 from distopt_ros.consensus.network.message import Message
 
 HEARTBEAT = 0.5  # seconds between the messages of a robot at rest
-_LEAST_PATIENCE = 1.5  # seconds of silence after which a link is down
+LEAST_PATIENCE = 1.5  # seconds of silence after which a link is down
 _PATIENCE_IN_PERIODS = 10
 _LOSS_MEMORY = 0.99
 _NO_RECEIPT = (0, 0, 0.0)
@@ -28,10 +28,11 @@ class Link:
         self.fresh = False  # `latest` came during this tick
         self.up = False
         self.just_lost = False
+        self.given_up = False  # the neighbour runs, but no longer wants this link
         self.pending = True  # at start-up: not up, but not yet given up
         self.acknowledged = 0  # the last of this robot's messages that the neighbour has
         self.round_trip = 0.0
-        self.patience = self._own_patience = max(_LEAST_PATIENCE, _PATIENCE_IN_PERIODS * period)
+        self.patience = self._own_patience = max(LEAST_PATIENCE, _PATIENCE_IN_PERIODS * period)
         self._me = me
         self._incarnation = incarnation
         self._heard = False
@@ -54,6 +55,8 @@ class Link:
     def accept(self, message: Message, now: float) -> bool:
         """Take in a message. Return False if it is from a second robot under the same name."""
         latest = self.latest if self._heard else None
+        if latest is None:
+            self.acknowledged = 0
         if latest and message.incarnation != latest.incarnation:
             return self._may_be_restart(now)
         advance = message.sequence - latest.sequence if latest else 1
@@ -64,8 +67,11 @@ class Link:
         self._sent = self._sent * memory + (1 - memory) / (1 - _LOSS_MEMORY)
         self._received = self._received * memory + 1
         self.latest, self.fresh, self._heard, self._heard_at = message, True, True, now
-        self.slot = message.neighbours.index(self._me)
-        self._read_receipt(message, now)
+        if self._me in message.neighbours:
+            self.slot, self.given_up = message.neighbours.index(self._me), False
+            self._read_receipt(message, now)
+        elif not message.partial:
+            self.acknowledged, self.given_up = 0, True
         return True
 
     def update(self, now: float) -> None:

@@ -7,20 +7,36 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distopt_ros.consensus.surveys.survey import Batch
 from distopt_ros.consensus.waves.decision import Decision
 from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector
 
 
-class Wave(NamedTuple):
-    """A sweep over the fleet and back. Where two meet, the one of higher `rank` goes on."""
+class Rank(NamedTuple):
+    """Where two waves meet, the one of higher rank goes on."""
 
-    rank: tuple[int, int, int, int]  # plan, number, −root, the root's incarnation
+    request: int  # rises with each `meet` and `dismiss`, and is even during a meeting
+    plan: int
+    number: int
+    root: int  # negated
+    incarnation: int  # of the root
+
+    @property
+    def meeting(self) -> bool:
+        return not self.request % 2
+
+
+class Wave(NamedTuple):
+    """A sweep over the fleet and back."""
+
+    rank: Rank
     decision: Decision
+    questions: Batch | None = None
 
     @property
     def plan(self) -> int:
-        return self.rank[0]
+        return self.rank.plan
 
 
 class Offer(NamedTuple):
@@ -41,11 +57,12 @@ class Message(NamedTuple):
     clock: float  # seconds since the sender started: only ever returned to it, never compared
     period: float
     urgent: bool  # asks resting neighbours for an answer
+    sits_out: bool
+    partial: bool  # `neighbours` holds only some of them; the others have their turn later
     neighbours: Sequence[int]
     # For each neighbour, the incarnation, sequence and clock (plus the time since) last heard.
     receipts: Sequence[Sequence[float]]
     offer: Offer
-    shadow: Offer | None
     wave: Wave
     parent: int  # in the wave's tree; the root names itself
     tally: Tally | None  # of the sender's branch, once complete

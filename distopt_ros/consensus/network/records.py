@@ -7,14 +7,17 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from distopt_ros.consensus.waves.decision import Decision, Phase, Probe
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, WORD_BITS, Robots
+from distopt_ros.consensus.surveys.survey import Batch
+from distopt_ros.consensus.waves.decision import Decision, Note, Phase
 from distopt_ros.consensus.waves.tally import Sums, Tally
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.errors import DistoptError
 
-WORD_BITS = 48  # of a whole number that one float carries
 WRONG_LENGTH = 'the length is wrong'
 ABSURD = 'a value is not finite, or absurd'
+LARGEST = 1e100
+_LARGEST_ANSWER = 1e60
 
 Record = TypeVar('Record')
 
@@ -22,8 +25,10 @@ Record = TypeVar('Record')
 _FIELDS: Mapping[type, Mapping[str, str]] = {
     Decision: {
         'phase': 'phase',
-        'probe': 'probe',
+        'note': 'note',
+        'entitled': 'flag',
         'members': 'robots',
+        'sitting_out': 'robots',
         'clash': 'robots',
         'straggler': 'robot',
         'point': 'vector',
@@ -35,19 +40,14 @@ _FIELDS: Mapping[type, Mapping[str, str]] = {
     },
     Tally: {
         'members': 'robots',
+        'sitting_out': 'robots',
         'clash': 'robots',
-        'straggler': 'robot',
-        'constrained': 'whole',
-        'weakest_slope': 'size',
-        'total_slope': 'size',
-        'reach': 'size',
-        'stride': 'size',
-        'primal_travel': 'size',
-        'dual_travel': 'size',
-        'miss': 'size',
+        'unmet': 'whole',
+        'stamp': 'whole',
     },
     Sums: {
         'exact': 'whole',
+        'straggler': 'robot',
         'total': 'vector',
         'lower': 'vector',
         'upper': 'vector',
@@ -55,6 +55,12 @@ _FIELDS: Mapping[type, Mapping[str, str]] = {
         'intercept': 'number',
         'effort': 'size',
         'round_off': 'size',
+        'weakest_slope': 'size',
+        'total_slope': 'size',
+        'reach': 'size',
+        'stride': 'size',
+        'primal_travel': 'size',
+        'dual_travel': 'size',
     },
 }
 
@@ -63,30 +69,57 @@ class BadMessage(DistoptError):
     """A message that is to be dropped. Its text is the reason."""
 
 
-def flatten(record: object, fleet_size: int) -> list[float]:
-    """Return the fields of a `Decision`, `Sums`, or a `Tally` less its sums."""
+def flatten(record: object, fleet_size: int | None) -> list[float]:
+    """Return the fields of a `Decision`, `Sums`, or a `Tally` less its sums and answers.
+
+    An open fleet has no `fleet_size`, and its sets of robots are lists instead of bits.
+    """
     values: list[float] = []
     for name, kind in _FIELDS[type(record)].items():
         value = getattr(record, name)
         if kind == 'vector':
             values += value.tolist()
         elif kind == 'robots':
-            values += [(value >> bit) % 2**WORD_BITS for bit in range(0, fleet_size, WORD_BITS)]
+            words = sorted(value) if fleet_size is None else _as_bits(value)
+            values += len(words), *words
         else:
             values.append(value)
     return values
 
 
-def width(kind: type, dimension: int, fleet_size: int) -> int:
-    """Return how many floats `flatten` makes of such a record."""
-    widths = {'vector': dimension, 'robots': len(range(0, fleet_size, WORD_BITS))}
-    return sum(widths.get(how, 1) for how in _FIELDS[kind].values())
+def _as_bits(robots: Robots) -> list[int]:
+    words = [0] * (max(robots, default=-1) // WORD_BITS + 1)
+    for robot in robots:
+        words[robot // WORD_BITS] |= 1 << robot % WORD_BITS
+    return words
+
+
+def flatten_batch(batch: Batch) -> list[float]:
+    """Return its rows, width and bytes a number, and then its bytes as floats."""
+    data = batch.tobytes()
+    # Two finite float32 side by side are a finite float64.
+    return [*batch.shape, batch.itemsize, *np.frombuffer(data + bytes(-len(data) % 8)).tolist()]
+
+
+def read_batch(data: Vector) -> Batch:
+    """Undo `flatten_batch`."""
+    if len(data) < 4:
+        raise BadMessage(WRONG_LENGTH)
+    rows, width, size = map(whole, data[:3].tolist())
+    if size not in (4, 8):
+        raise BadMessage(ABSURD)
+    if len(data) != 3 + -(-rows * width * size // 8):
+        raise BadMessage(WRONG_LENGTH)
+    batch = np.frombuffer(data[3:].tobytes(), f'f{size}', rows * width).reshape(rows, width)
+    if not (np.isfinite(batch).all() and float(np.abs(batch).max()) <= _LARGEST_ANSWER):
+        raise BadMessage(ABSURD)
+    return batch
 
 
 class Reader:
-    """Reads finite floats in order, and raises `BadMessage` for any that cannot be right."""
+    """Reads floats in order, and raises `BadMessage` for any that cannot be right."""
 
-    def __init__(self, values: Iterable[float], fleet_size: int) -> None:
+    def __init__(self, values: Iterable[float], fleet_size: int | None) -> None:
         self._values = iter(values)
         self._fleet_size = fleet_size
         self._dimension = 0
@@ -96,14 +129,15 @@ class Reader:
         fields = {name: getattr(self, how)() for name, how in _FIELDS[kind].items()}
         return kind(**fields, **others)
 
-    def finish(self) -> None:
-        if next(self._values, None) is not None:
-            raise BadMessage(WRONG_LENGTH)
+    def rest(self) -> list[float]:
+        return list(self._values)
 
     def number(self) -> float:
         value = next(self._values, None)
         if value is None:
             raise BadMessage(WRONG_LENGTH)
+        if not abs(value) <= LARGEST:
+            raise BadMessage(ABSURD)
         return value
 
     def size(self) -> float:
@@ -115,12 +149,21 @@ class Reader:
     def whole(self, limit: int = 2**WORD_BITS) -> int:
         return whole(self.number(), limit)
 
-    def robot(self) -> int:
-        return self.whole(self._fleet_size)
+    def flag(self) -> bool:
+        return bool(self.whole(2))
 
-    def robots(self) -> int:
-        bits = range(0, self._fleet_size, WORD_BITS)
-        return sum(self.whole(2 ** min(WORD_BITS, self._fleet_size - bit)) << bit for bit in bits)
+    def robot(self) -> int:
+        return self.whole(self._fleet_size or 2**WORD_BITS)
+
+    def robots(self) -> Robots:
+        size = self._fleet_size
+        if size is None:
+            return frozenset([self.whole() for _ in range(self.whole(2 * MOST_IN_OPEN_FLEET + 1))])
+        robots: list[int] = []
+        for first in range(0, WORD_BITS * self.whole((size - 1) // WORD_BITS + 2), WORD_BITS):
+            word = self.whole(2 ** min(WORD_BITS, size - first))
+            robots += [first + bit for bit in range(word.bit_length()) if word >> bit & 1]
+        return frozenset(robots)
 
     def vector(self) -> Vector:
         return np.array([self.number() for _ in range(self._dimension)])
@@ -128,8 +171,8 @@ class Reader:
     def phase(self) -> Phase:
         return Phase(self.whole(len(Phase)))
 
-    def probe(self) -> Probe:
-        return Probe(self.whole(len(Probe)))
+    def note(self) -> Note:
+        return Note(self.whole(len(Note)))
 
 
 def whole(value: float, limit: int = 2**WORD_BITS) -> int:

@@ -2,15 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import partial
+from typing import Protocol
 
-from distopt_ros.consensus.network.link import Link
-from distopt_ros.consensus.network.message import Wave
+from distopt_ros.consensus.network.link import LEAST_PATIENCE, Link
+from distopt_ros.consensus.network.message import Rank, Wave
+from distopt_ros.consensus.roster import NOBODY
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.waves.decision import Decision, Phase
+from distopt_ros.consensus.surveys.survey import Batch, Reply, Survey
+from distopt_ros.consensus.waves.decision import Decision, Note, Phase
 from distopt_ros.consensus.waves.judge import Judge
-from distopt_ros.consensus.waves.tally import Tally
+from distopt_ros.consensus.waves.tally import Sums, Tally, gather
+
+
+class Voter(Protocol):
+    """The robot's own mathematics, as the waves need it."""
+
+    survey: Survey
+    sits_out: bool
+
+    def join(self, wave: Wave) -> Sums | None: ...
+
+    def answer(self, questions: Batch) -> Reply | None: ...
 
 
 class Census:
@@ -20,95 +34,153 @@ class Census:
     the tally of its branch once every neighbour has joined too. The root judges the sum and sends
     the decision out with the next wave. Any robot whose branch breaks starts a higher wave and
     becomes the root, so no robot is special.
-
-    `take_part` is called with each wave as the robot joins it, and returns the robot's own tally.
     """
 
     def __init__(
-        self,
-        me: int,
-        incarnation: int,
-        settings: Settings,
-        first: Decision,
-        take_part: Callable[[Wave], Tally],
+        self, me: int, incarnation: int, settings: Settings, first: Decision, voter: Voter
     ) -> None:
-        self._me = me
-        self._incarnation = incarnation
-        self._settings = settings
-        self._take_part = take_part
-        self._judge = Judge(settings)
-        self._lead(0, 0, first)
+        self._me, self._incarnation, self._settings, self._voter = me, incarnation, settings, voter
+        self._alone = frozenset([me])
+        self._rested_at = 0.0
+        self._judge = Judge(settings, voter.survey, first)
+        self._lead(int(settings.on_request), 0, int(me == settings.centre), first)
 
     def replan(self) -> None:
         """Have the whole fleet plan again."""
-        self._recount(self.wave, self.wave.plan + 1)
+        request, plan, number, *_ = self.wave.rank
+        self._recount(request, plan + 1, number, self.wave.decision)
+
+    def request(self, *, meet: bool) -> None:
+        """Begin a meeting, or end it. Of two requests that cross, a dismissal wins."""
+        request, plan, number, *_ = self.wave.rank
+        self._recount(request // 2 * 2 + 2 + (not meet), plan + 1, number, self.wave.decision)
+
+    def carries(self, link: Link) -> bool:
+        """Return whether a link is part of the wave's tree."""
+        return link.index == self.parent or bool(link.latest and link.latest.parent == self._me)
+
+    def reroute(self) -> None:
+        """Grow a new tree, after a link was given up on purpose. A verdict stands meanwhile."""
+        request, plan, number, *_ = self.wave.rank
+        decision = self.wave.decision
+        if decision.at_rest:
+            self._judge = Judge(self._settings, self._voter.survey, decision)
+            self._lead(request, plan, number + 1, decision)
+        else:
+            self._recount(request, plan, number, decision)
 
     def advance(self, links: Sequence[Link], now: float) -> None:
         """Follow the neighbours' newest messages."""
-        newest, bringer, broken = self.wave, self._me, False
+        wave = newest = self.wave
+        bringer, broken, given_up = self._me, False, False
         for link in links:
-            latest = link.latest
-            if latest is None:
-                continue
-            if link.up and latest.wave.rank > newest.rank:
-                newest, bringer = latest.wave, link.index
-            elif link.just_lost and (link.index == self.parent or latest.parent == self._me):
-                broken = True
-        if newest is not self.wave:
-            if newest.decision.at_rest and not self._was_counted_for(newest):
-                self._recount(newest, newest.plan)
-            else:
+            if link.up:
+                assert link.latest
+                if link.latest.wave.rank > newest.rank:
+                    newest, bringer = link.latest.wave, link.index
+            elif link.just_lost and self.carries(link):
+                given_up, broken = True, broken or not link.given_up
+        if newest is not wave:
+            # A verdict that is only passed on says nothing of a robot that was lost just now.
+            binds = self._was_counted_for(newest) or (self._holds_already(newest) and not broken)
+            if binds or not newest.decision.at_rest:
                 self._join(newest, bringer)
+            else:
+                self._recount(*newest.rank[:3], newest.decision)
         elif broken:
-            self._recount(self.wave, self.wave.plan)
+            self._recount(*wave.rank[:3], wave.decision)
+        elif given_up:
+            self.reroute()
+        if wave.decision.at_rest:
+            self._rested_at = now
         if self.report is None:
             self._collect(links, now)
 
     def _join(self, wave: Wave, parent: int) -> None:
         self.wave, self.parent = wave, parent
         self.report: Tally | None = None
-        self._own = self._take_part(wave)
+        self._own: Tally | None = None
+        self._sums = self._voter.join(wave)
 
-    def _lead(self, plan: int, number: int, decision: Decision) -> None:
-        self._join(Wave((plan, number, -self._me, self._incarnation), decision), self._me)
+    def _lead(self, request: int, plan: int, number: int, decision: Decision) -> None:
+        rank = Rank(request, plan, number, -self._me, self._incarnation)
+        asking = rank.meeting and not decision.at_rest
+        self._join(Wave(rank, decision, self._judge.questions if asking else None), self._me)
 
-    def _recount(self, after: Wave, plan: int) -> None:
+    def _recount(self, request: int, plan: int, after: int, last: Decision) -> None:
         """Withdraw any verdict, and count the fleet again."""
-        self._judge = Judge(self._settings)
-        self._lead(plan, after.rank[1] + 1, replace(after.decision, phase=Phase.SOLVING))
+        self._judge = Judge(self._settings, self._voter.survey, last)
+        self._lead(request, plan, after + 1, last._replace(phase=Phase.SOLVING, note=Note.NONE))
+
+    def _holds_already(self, wave: Wave) -> bool:
+        ours, theirs = self.wave.decision, wave.decision
+        return (
+            wave.rank[:2] == self.wave.rank[:2]
+            and (ours.phase, ours.members) == (theirs.phase, theirs.members)
+            and ours.point.tolist() == theirs.point.tolist()
+        )
 
     def _was_counted_for(self, wave: Wave) -> bool:
         """A verdict binds only the robots whose tallies it was made from."""
-        plan, number, *root = wave.rank
-        counted = wave.decision.members >> self._me & 1
-        return bool(counted) and self.wave.rank == (plan, number - 1, *root)
+        before = wave.rank._replace(number=wave.rank.number - 1)
+        return self._me in wave.decision.members and self.wave.rank == before
+
+    def _own_tally(self) -> Tally | None:
+        settings, voter, (_, decision, questions) = self._settings, self._voter, self.wave
+        answers, clash = None, False
+        sound = questions is not None and questions.shape[1] == voter.survey.question_width
+        if questions is not None and sound and not voter.sits_out:
+            if (reply := voter.answer(questions)) is None:
+                return None
+            answers, clash = reply
+        return Tally(
+            members=self._alone,
+            sitting_out=self._alone if voter.sits_out else NOBODY,
+            clash=self._alone if clash else NOBODY,
+            unmet=int(settings.needs_roster and not settings.everyone <= decision.members),
+            stamp=self._incarnation,
+            sums=self._sums,
+            answers=answers,
+        )
 
     def _collect(self, links: Sequence[Link], now: float) -> None:
-        branches = []
+        rank, me = self.wave.rank, self._me
+        if self._own is None and (self.parent != me or not any(link.pending for link in links)):
+            self._own = self._own_tally()
+        if self._own is None:
+            return
+        parts = [self._own]
         for link in links:
             if link.pending:
                 return
-            if link.up and link.latest:
-                if link.latest.wave.rank != self.wave.rank:
+            if link.up and (latest := link.latest):
+                if latest.wave.rank != rank:
                     return
-                if link.latest.parent == self._me:
-                    if link.latest.tally is None:
+                if latest.parent == me:
+                    if latest.tally is None:
                         return
-                    branches.append(link.latest.tally)
-        total = self._own
-        for branch in branches:
-            if branch.members & total.members:  # A restarted robot or a twin was counted twice.
-                self._recount(self.wave, self.wave.plan)
-                return
-            total += branch
+                    parts.append(latest.tally)
+        total = self._gather(parts)
+        if total is None:
+            self._recount(*rank[:3], self.wave.decision)
+            return
         self.report = total
-        if self.parent == self._me:
-            self._conclude(total, now, max((link.patience for link in links), default=0.0))
+        if self.parent == me:
+            self._conclude(total, now, max([LEAST_PATIENCE, *(link.patience for link in links)]))
+
+    def _gather(self, parts: list[Tally]) -> Tally | None:
+        """Return None if answers do not fit, or a restarted robot or a twin was counted twice."""
+        questions, survey = self.wave.questions, self._voter.survey
+        shape = None if questions is None else (len(questions), survey.answer_width)
+        if any(part.answers is not None and part.answers.shape != shape for part in parts):
+            return None
+        total = gather(parts, partial(survey.combine, questions))  # type: ignore[arg-type]
+        return total if len(total.members) == sum(len(part.members) for part in parts) else None
 
     def _conclude(self, tally: Tally, now: float, patience: float) -> None:
-        (plan, number, *_), last = self.wave
+        (request, plan, number, *_), last, _ = self.wave
         if last.at_rest and tally.members == last.members:
             return
-        decision = self._judge.decide(tally, last, now, patience)
-        regrouped = not decision.at_rest and last.members not in (0, decision.members)
-        self._lead(plan + regrouped, number + 1, decision)
+        decision = self._judge.decide(tally, self.wave, now, now - self._rested_at, patience)
+        regrouped = not decision.at_rest and last.members not in (NOBODY, decision.members)
+        self._lead(request, plan + regrouped, number + 1, decision)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
+from distopt_ros.consensus.roster import NOBODY, Robots
 from distopt_ros.convex.vectors import Vector
 
 
@@ -15,29 +16,31 @@ class Phase(IntEnum):
     WAITING = 1
     AGREED = 2
     INFEASIBLE = 3
+    IDLE = 4  # there is no meeting, or nobody takes part
 
 
-class Probe(IntEnum):
-    """The progress of the search for a clash between workspaces."""
+class Note(IntEnum):
+    """What the survey has to add."""
 
-    IDLE = 0
-    RUNNING = 1
-    CLEARED = 2
+    NONE = 0
+    SURVEYED = 1  # the point is the survey's: no flow has reached it
+    RUNAWAY = 2  # the cost still falls at the edge of the widest search
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Decision:
-    """The fleet as the last complete wave found it. Sets of robots have one bit for each."""
+class Decision(NamedTuple):
+    """The fleet as the last complete wave found it."""
 
-    point: Vector  # the mean of the estimates; if infeasible, the nearest to all workspaces
+    point: Vector  # the best so far; if infeasible, the nearest to all workspaces
     gain: float
     phase: Phase = Phase.SOLVING
-    probe: Probe = Probe.IDLE
-    members: int = 0  # none, until a wave has come back
-    clash: int = 0
+    note: Note = Note.NONE
+    entitled: bool = False  # robots outside the group have had time to withdraw their verdicts
+    members: Robots = NOBODY  # none, until a wave has come back
+    sitting_out: Robots = NOBODY  # with those that did so when last seen
+    clash: Robots = NOBODY
     straggler: int = 0  # the robot whose estimate moved most
     cost: float = 0.0
-    spread: float = 0.0  # the diagonal of the box around all estimates
+    spread: float = 0.0  # of the estimates; with `survey`, how far off the optimum may be
     tilt: float = 0.0  # the length of the sum of subgradients, which is zero at the optimum
     gap: float = 0.0  # between the workspaces that clash
 
@@ -47,4 +50,4 @@ class Decision:
 
     @property
     def is_verdict(self) -> bool:
-        return self.phase >= Phase.AGREED
+        return self.phase is Phase.AGREED or self.phase is Phase.INFEASIBLE

@@ -2,114 +2,116 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-
-import numpy as np
-
-from distopt_ros.consensus.methods.tuning import FleetTuner
+from distopt_ros.consensus.network.message import Wave
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NOBODY, Robots
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.waves.decision import Decision, Phase, Probe
-from distopt_ros.consensus.waves.tally import Sums, Tally
+from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
+from distopt_ros.consensus.surveys.survey import Batch, Finding, Survey, Surveyor
+from distopt_ros.consensus.waves.decision import Decision, Note, Phase
+from distopt_ros.consensus.waves.flow_watch import FlowWatch
+from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
-
-MARGIN = 0.1  # the share of the tolerance that each test may use up
-_EMPTY_RADIUS = 1e3  # in fleet sizes: how far out `infeasible` rules out a common point
-_STALLED_WAVES = 3
 
 
 class Judge:
     """Judges the waves of one root. Both verdicts are proofs that hold however links behave."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._tuner = FleetTuner(settings)
-        self._members = 0
-        self._members_since = 0.0
-        self._earlier: tuple[Vector, Vector] | None = None
-        self._best_spread = math.inf
-        self._stalled = 0
+    def __init__(self, settings: Settings, survey: Survey, last: Decision) -> None:
+        self._settings, self._survey = settings, survey
+        self._group: tuple[Robots, int] | None = None
+        self._group_since = 0.0
+        self._flow = FlowWatch(settings)
+        self._begin(survey.lead(last.point[: settings.dimension]))
+        self._confirmed: Vector | None = None
 
-    def decide(self, tally: Tally, last: Decision, now: float, patience: float) -> Decision:
-        """Return the next decision. `patience` is how long a lost link can go unnoticed."""
-        settings, sums, count = self._settings, tally.main, tally.members.bit_count()
-        if tally.members != self._members:
-            self._members, self._members_since = tally.members, now
-            self._earlier, self._best_spread = None, math.inf
-        point = sums.total / count
-        found = Decision(
-            point=point,
-            gain=self._next_gain(tally, last.gain),
-            members=tally.members,
-            straggler=tally.straggler,
-            cost=sums.bound(point),
-            spread=norm(sums.upper - sums.lower),
-            tilt=norm(sums.gradient),
-        )
-        if count < settings.quorum:
-            return replace(found, phase=Phase.WAITING)
-        optimal = sums.exact == count and self._is_optimal(tally, found)
-        self._earlier = (point, sums.gradient) if sums.exact == count else None
-        if tally.members != last.members:  # What suited another group may not suit this one.
-            self._tuner = FleetTuner(settings)
-            return replace(found, gain=settings.gain)
+    @property
+    def questions(self) -> Batch | None:
+        """What the next wave is to ask."""
+        if self._finding and self._finding.phase is not Phase.SOLVING:
+            return None
+        return questions if len(questions := self._surveyor.questions) else None
+
+    def decide(
+        self, tally: Tally, wave: Wave, now: float, searched: float, patience: float
+    ) -> Decision:
+        """Return the next decision.
+
+        The fleet has `searched` for so many seconds. A lost link can go unnoticed for `patience`.
+        """
+        settings, last, members = self._settings, wave.decision, tally.members
+        self._take_in(tally, last, now)
+        steady = members == last.members
         # A part of the fleet speaks only after the rest has had time to notice the split.
-        entitled = count == len(settings.roster) or now - self._members_since >= 2 * patience
-        if optimal and entitled:
-            return replace(found, phase=Phase.AGREED, gain=last.gain)
-        found = replace(found, probe=self._next_probe(tally, found.spread, last.probe))
-        if tally.shadow and entitled and self._is_infeasible(tally, tally.shadow):
-            nearest = np.append(tally.shadow.total / count, point[settings.dimension :])
-            return replace(
-                found, phase=Phase.INFEASIBLE, point=nearest, clash=tally.clash, gap=2 * tally.miss
+        whole = not settings.open and len(members) == len(settings.roster)
+        entitled = whole or (steady and last.entitled) or now - self._group_since >= 2 * patience
+        absent = sorted(last.sitting_out - members)[:MOST_IN_OPEN_FLEET]
+        found = self._describe(tally, last)._replace(
+            entitled=entitled, members=members, sitting_out=tally.sitting_out.union(absent)
+        )
+        if not wave.rank.meeting:
+            return found._replace(phase=Phase.IDLE)
+        if len(members) < settings.quorum or (steady and tally.unmet):
+            return found._replace(phase=Phase.WAITING)
+        if tally.sitting_out == members:
+            return found._replace(phase=Phase.IDLE)
+        if not steady:  # What suited another group may not suit this one.
+            return found._replace(gain=settings.gain)
+        verdict = self._verdict(tally, found, searched)
+        return verdict._replace(gain=last.gain) if verdict and entitled else found
+
+    def _begin(self, surveyor: Surveyor) -> None:
+        self._surveyor = surveyor
+        self._finding: Finding | None = None
+        self._clash = NOBODY
+
+    def _take_in(self, tally: Tally, last: Decision, now: float) -> None:
+        """Learn from the answers, unless the group is no longer the one that was surveyed."""
+        group, known = (tally.members, tally.stamp), self._group
+        if group != known:
+            self._group, self._group_since = group, now
+            self._flow, self._confirmed = FlowWatch(self._settings), None
+        if known not in (None, group) or last.members not in (NOBODY, tally.members):
+            self._begin(self._survey.lead(last.point[: self._settings.dimension]))
+        elif tally.answers is not None:
+            self._finding, self._clash = self._surveyor.learn(tally.answers), tally.clash
+
+    def _describe(self, tally: Tally, last: Decision) -> Decision:
+        """Return the state of the search."""
+        finding = self._finding
+        note = Note.RUNAWAY if finding and finding.runaway else Note.NONE
+        if tally.sums:
+            return self._flow.describe(tally.sums, len(tally.members), last.gain)._replace(
+                note=note
             )
-        return found
+        found = Decision(last.point, last.gain, note=note, straggler=min(tally.members))
+        if finding is None:
+            return found._replace(spread=self._settings.length)
+        point = self._settings.lift(finding.point, finding.cost)
+        return found._replace(point=point, cost=finding.cost, spread=finding.spread)
 
-    def _size(self, tally: Tally) -> float:
-        return max(self._settings.length, tally.reach)
-
-    def _is_optimal(self, tally: Tally, found: Decision) -> bool:
-        sums, allowed = tally.main, MARGIN * self._settings.tolerance
-        if not tally.total_slope:
-            return found.spread <= allowed
-        # Forces beyond the costs' own slopes mean limits that meet at a sharp angle, where
-        # estimates can be close to each other and yet far from the corner.
-        leverage = max(1.0, sums.effort / tally.total_slope)
-        level = tally.weakest_slope * allowed / self._size(tally)
-        if found.spread * leverage > allowed or found.tilt + sums.round_off > level:
-            return False
-        if found.tilt <= max(1e-3 * level, 10 * sums.round_off):
-            return True
-        if self._earlier is None:
-            return False
-        # On a nearly flat cost a small tilt is still a long way: extrapolate to where it ends.
-        moved, turned = norm(found.point - self._earlier[0]), norm(sums.gradient - self._earlier[1])
-        return found.tilt * moved <= self._settings.tolerance * turned
-
-    def _is_infeasible(self, tally: Tally, shadow: Sums) -> bool:
-        """A common point would cost the shadow nothing: is its bound positive far and wide?"""
-        count = tally.members.bit_count()
-        if shadow.exact < count or 4 * tally.miss < MARGIN * self._settings.tolerance:
-            return False
-        radius = _EMPTY_RADIUS * self._size(tally)
-        return shadow.bound(shadow.total / count) > radius * norm(shadow.gradient)
-
-    def _next_probe(self, tally: Tally, spread: float, probe: Probe) -> Probe:
-        """Start the shadow when the estimates stop closing in; end it at a common point."""
-        if spread < self._best_spread / 2:
-            self._best_spread, self._stalled = spread, 0
-        else:
-            self._stalled += 1
-        if probe is Probe.IDLE and self._stalled >= _STALLED_WAVES and tally.constrained > 1:
-            return Probe.RUNNING
-        if tally.shadow:
-            apart = norm(tally.shadow.upper - tally.shadow.lower) + 2 * tally.miss
-            if apart <= MARGIN * self._settings.tolerance:
-                return Probe.CLEARED
-        return probe
-
-    def _next_gain(self, tally: Tally, gain: float) -> float:
-        settings = self._settings
-        if not settings.adaptive or settings.method != 'primal_dual':
-            return gain
-        return self._tuner.next_gain(gain, tally.primal_travel**0.5, tally.dual_travel**0.5)
+    def _verdict(self, tally: Tally, found: Decision, searched: float) -> Decision | None:
+        settings, finding, size = self._settings, self._finding, self._settings.dimension
+        if finding and finding.phase is Phase.INFEASIBLE:
+            nearest = settings.lift(finding.point, 0.0)
+            return found._replace(
+                phase=Phase.INFEASIBLE, point=nearest, clash=self._clash, gap=finding.gap
+            )
+        settled = bool(tally.sums and self._flow.has_settled(tally.sums, len(tally.members), found))
+        if size > MOST_DIMENSIONS and tally.sums:
+            return found._replace(phase=Phase.AGREED) if settled else None
+        if finding is None or finding.phase is not Phase.AGREED:
+            return None
+        point = settings.lift(finding.point, finding.cost)
+        agreed = found._replace(phase=Phase.AGREED, point=point, cost=finding.cost)
+        mean = found.point[:size]
+        if settled and norm(mean - finding.point) <= settings.tolerance:
+            return agreed
+        untried = self._confirmed is None or norm(mean - self._confirmed) > settings.tolerance / 4
+        overdue = searched >= settings.hand_over
+        if settled and untried and not (finding.alone or overdue):
+            self._confirmed = mean  # The flow may have reached another of many optima.
+            self._begin(self._survey.confirm(mean))
+            return None
+        if tally.sums is None or overdue or (settled and settings.adaptive):
+            return agreed._replace(note=Note.SURVEYED)
+        return None

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from distopt_ros.consensus.roster import NOBODY, WORD_BITS, Robots
+from distopt_ros.consensus.surveys.survey import Batch
 from distopt_ros.convex.vectors import Vector
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Sums:
-    """Sums over robots of a point x_i and a subgradient g_i of cost plus workspace there.
+class Sums(NamedTuple):
+    """A flow's sums over robots of a point x_i and a subgradient g_i of cost plus workspace there.
 
     Each pair gives the bound f_i(z) ≥ f_i(x_i) + g_i·(z − x_i) for all z in the workspace,
     whenever and however it was found. Their sum bounds the whole fleet's cost from below.
     """
 
     exact: int  # how many robots vouch for their subgradient
+    straggler: int  # the robot whose estimate moved most since the last wave
     total: Vector  # Σ x_i
     lower: Vector
     upper: Vector
@@ -25,10 +28,19 @@ class Sums:
     intercept: float  # Σ f_i(x_i) − g_i·x_i
     effort: float  # Σ ‖g_i‖
     round_off: float  # in `gradient`
+    weakest_slope: float  # of any cost term; 0 where there is none
+    total_slope: float
+    reach: float  # the farthest that an estimate is from its robot
+    stride: float  # how far the straggler moved
+    primal_travel: float  # Σ ‖Δx_i‖² since the gain of primal_dual last changed
+    dual_travel: float  # Σ ‖αΔλ_i‖²
 
-    def __add__(self, other: Sums) -> Sums:
+    def plus(self, other: Sums) -> Sums:
+        slopes = self.weakest_slope, other.weakest_slope
+        mover = self if self.stride >= other.stride else other
         return Sums(
             exact=self.exact + other.exact,
+            straggler=mover.straggler,
             total=self.total + other.total,
             lower=np.minimum(self.lower, other.lower),
             upper=np.maximum(self.upper, other.upper),
@@ -36,6 +48,12 @@ class Sums:
             intercept=self.intercept + other.intercept,
             effort=self.effort + other.effort,
             round_off=self.round_off + other.round_off,
+            weakest_slope=min(slopes) or max(slopes),
+            total_slope=self.total_slope + other.total_slope,
+            reach=max(self.reach, other.reach),
+            stride=mover.stride,
+            primal_travel=self.primal_travel + other.primal_travel,
+            dual_travel=self.dual_travel + other.dual_travel,
         )
 
     def bound(self, point: Vector) -> float:
@@ -43,39 +61,34 @@ class Sums:
         return self.intercept + float(self.gradient @ point)
 
 
-@dataclass(frozen=True, kw_only=True, slots=True)
-class Tally:
+class Tally(NamedTuple):
     """The report of one robot, or of a whole branch of the wave's tree."""
 
-    members: int  # one bit for each
-    constrained: int  # how many have a workspace
-    weakest_slope: float  # of any cost term; 0 where there is none
-    total_slope: float
-    reach: float  # the farthest that an estimate is from its robot
-    straggler: int  # the robot whose estimate moved most since the last wave
-    stride: float  # how far it moved
-    primal_travel: float  # Σ ‖Δx_i‖² since the gain of primal_dual last changed
-    dual_travel: float  # Σ ‖αΔλ_i‖²
-    clash: int  # the robots whose shadow is outside their workspace
-    miss: float  # the farthest that one is outside
-    main: Sums
-    shadow: Sums | None
+    members: Robots
+    sitting_out: Robots
+    clash: Robots  # those that the answers blame
+    unmet: int  # how many miss a robot that they need
+    stamp: int  # the sum of the incarnations, which a restart changes
+    sums: Sums | None  # with a flow
+    answers: Batch | None  # None if no questions came, or all sit out
 
-    def __add__(self, other: Tally) -> Tally:
-        slopes = self.weakest_slope, other.weakest_slope
-        mover = self if self.stride >= other.stride else other
-        return Tally(
-            members=self.members | other.members,
-            constrained=self.constrained + other.constrained,
-            weakest_slope=min(slopes) or max(slopes),
-            total_slope=self.total_slope + other.total_slope,
-            reach=max(self.reach, other.reach),
-            straggler=mover.straggler,
-            stride=mover.stride,
-            primal_travel=self.primal_travel + other.primal_travel,
-            dual_travel=self.dual_travel + other.dual_travel,
-            clash=self.clash | other.clash,
-            miss=max(self.miss, other.miss),
-            main=self.main + other.main,
-            shadow=self.shadow + other.shadow if self.shadow and other.shadow else None,
-        )
+
+def gather(parts: Sequence[Tally], combine: Callable[[Batch, Batch], Batch]) -> Tally:
+    """Return the tally of all the parts together."""
+    if len(parts) == 1:
+        return parts[0]
+    members, sitting_out, clash, unmet, stamps, each_sums, each_answers = zip(*parts, strict=True)
+    sums, answers = each_sums[0], each_answers[0]
+    for more_sums, more in zip(each_sums[1:], each_answers[1:], strict=True):
+        sums = sums and more_sums and sums.plus(more_sums)
+        if more is not None:
+            answers = more if answers is None else combine(answers, more)
+    return Tally(
+        NOBODY.union(*members),
+        NOBODY.union(*sitting_out),
+        NOBODY.union(*clash),
+        sum(unmet),
+        sum(stamps) % 2**WORD_BITS,
+        sums,
+        answers,
+    )

@@ -13,7 +13,8 @@ from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
 from distopt_ros.consensus.network.link import HEARTBEAT
-from distopt_ros.consensus.network.records import ABSURD, WORD_BITS
+from distopt_ros.consensus.network.records import ABSURD
+from distopt_ros.consensus.roster import WORD_BITS
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.nodes.agent.reporter import AgentReporter
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode

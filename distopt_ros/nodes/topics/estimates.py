@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -14,7 +16,7 @@ from distopt_ros.consensus.network.message import Message
 from distopt_ros.consensus.network.records import BadMessage
 from distopt_ros.consensus.network.wire import Decoder, Encoder
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.waves.decision import Phase
+from distopt_ros.consensus.view import View, view_of
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
@@ -64,13 +66,16 @@ class EstimateReader:
     ) -> None:
         #: The agent's newest message, while it is alive.
         self.latest: Message | None = None
-        #: Why there is none.
+        #: What it last said. While it is silent there is no point, and the rest stays.
+        self.view = View(meeting=not settings.on_request)
+        #: Why there is no message.
         self.trouble = f'its agent is not heard on {topic}'
         self._settings, self._index, self._topic = settings, settings.places[robot], topic
         self._decoder, self._packer = Decoder(settings, self._index, near), ArrayPacker()
         self._mailbox = Mailbox(node)
         self._mailbox.subscribe(None, Float64MultiArray, topic, NEWEST_ONLY, raw=True)
         self._alive_until = -math.inf
+        self._links: list[int] = []
 
     def listen(self, now: float) -> None:
         for _, packed in self._mailbox.collect():
@@ -79,18 +84,29 @@ class EstimateReader:
             except BadMessage as reason:
                 self.trouble = f'dropped a message on {self._topic}: {reason}'
             else:
+                self._look(self.latest)
                 self._alive_until = now + _MISSED_BEATS * max(HEARTBEAT, self.latest.period)
                 self.trouble = f'its agent has fallen silent on {self._topic}'
-        if now > self._alive_until:
-            self.latest = None
+        if now > self._alive_until and self.latest:
+            self.latest, self.view = None, replace(self.view, point=None)
 
     @property
     def point(self) -> list[float] | None:
         """The point of an agreement that this robot is part of."""
-        if self.latest is None:
-            return None
-        decision = self.latest.wave.decision
-        if decision.phase is not Phase.AGREED or not decision.members >> self._index & 1:
-            return None
-        point: list[float] = (decision.point * self._settings.units).tolist()
-        return point[: self._settings.dimension]
+        return self.view.point
+
+    def _look(self, message: Message) -> None:
+        heard = zip(message.neighbours, message.receipts, strict=True)
+        self._links = self._links if message.partial else [int(n) for n, it in heard if it[0]]
+        self.view = view_of(
+            message.wave,
+            self._index,
+            self._settings,
+            takes_part=not message.sits_out,
+            links=self._links,
+            names=self._names,
+        )
+
+    def _names(self, robots: Iterable[int]) -> list[str]:
+        named = self._settings.named
+        return [named[robot] for robot in robots if robot in named]

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-import hashlib
+import math
 
 from distopt_ros.consensus.agent import Agent
-from distopt_ros.consensus.network.records import WORD_BITS
+from distopt_ros.consensus.roster import digest
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.task import Task
 from distopt_ros.convex.vectors import Vector
-from distopt_ros.scenario.assembly.gains import condition, connectivity, gain_of, scales_of
+from distopt_ros.scenario.assembly.gains import condition, gain_of, scales_of
 from distopt_ros.scenario.model import Scenario
 
-_SHADOW_GAIN = 0.3
+_HAND_OVER = 10.0  # seconds
 
 
 def settings_of(scenario: Scenario) -> Settings:
     """Return what all agents of the fleet share."""
     scales = scales_of(scenario)
+    adaptive = scenario.alpha is None and scenario.step is None
     return Settings(
         roster=scenario.graph.names,
         fleet_id=fleet_id(scenario),
@@ -28,13 +29,14 @@ def settings_of(scenario: Scenario) -> Settings:
         timeout=scenario.timeout,
         quorum=scenario.quorum_size,
         diameter=scenario.graph.diameter,
+        centre=scenario.graph.centre,
         condition=condition(scenario),
         length=scales.length,
         slope=scales.slope,
         gain=gain_of(scenario, scales),
-        adaptive=scenario.alpha is None and scenario.step is None,
+        adaptive=adaptive,
         step=scenario.step,
-        shadow_gain=_SHADOW_GAIN / connectivity(scenario),
+        hand_over=min(_HAND_OVER, scenario.timeout / 2) if adaptive else math.inf,
         pace=scales.speed if scenario.objective == 'latest_arrival' else None,
     )
 
@@ -43,10 +45,10 @@ def fleet_id(scenario: Scenario) -> int:
     """Return a digest of all that robots must agree on before they can work together."""
     graph = scenario.graph
     shared = (
-        *(scenario.fleet, graph.names, graph.edges, scenario.dimension, scenario.frame),
+        *(scenario.fleet, graph.digest, scenario.dimension, scenario.frame),
         *(scenario.method, scenario.objective, scenario.tolerance, scenario.quorum_size),
     )
-    return int.from_bytes(hashlib.sha256(repr(shared).encode()).digest()[: WORD_BITS // 8], 'big')
+    return digest(repr(shared))
 
 
 def build_agent(

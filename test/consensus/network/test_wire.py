@@ -17,6 +17,7 @@ CLASH = random_fleet(3, robots=3, dimension=2, feasible=False) | {'graph': {'sha
 DOCUMENTS = {
     'primal_dual': CLASH,
     'admm': CLASH | {'method': 'admm'},
+    'survey': CLASH | {'method': 'survey'},
     'latest_arrival': with_latest_arrival(CLASH, 0) | {'method': 'admm'},
     'two words of robots': kinds.battery_fleet(0, 50, {'shape': 'star'}),
 }
@@ -60,7 +61,7 @@ def test_messages_come_back_as_they_were_sent(fleet):
         again, values = encoder.encode(decoder.decode(data))
         assert again == layout
         assert values == pytest.approx(data.tolist(), rel=1e-15)
-    assert any(dict(layout)['tally'] for layout, *_ in fleet.said)
+    assert any('tally' in dict(layout) for layout, *_ in fleet.said)
 
 
 def test_every_wrong_length_is_refused(fleet):
@@ -79,7 +80,8 @@ def test_a_value_that_is_not_finite_or_absurd_is_refused_anywhere(fleet, value):
 
 
 @pytest.mark.parametrize(
-    ('place', 'value', 'reason'), [(0, 1e15, 'absurd'), (4, 2, 'version'), (6, 2, 'another robot')]
+    ('place', 'value', 'reason'),
+    [(0, 1e15, 'absurd'), (4, 1, 'version'), (6, 2, 'another robot'), (14, 7, 'map')],
 )
 def test_the_reason_is_named(place, value, reason):
     fleet = Tapped(CLASH, ticks=3)

@@ -1,0 +1,80 @@
+"""The survey of a convex problem."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.surveys import questions as protocol
+from distopt_ros.consensus.surveys.clash import ClashFinder
+from distopt_ros.consensus.surveys.locator import Locator
+from distopt_ros.consensus.surveys.survey import Batch, Finding, Respondent, Survey, Surveyor
+from distopt_ros.convex.costs.cost import Cost
+from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.vectors import EPSILON, Vector, norm
+from distopt_ros.convex.workspaces.workspace import Workspace
+
+MOST_DIMENSIONS = 3  # in which a survey can locate an optimum
+_HARMLESS_MISS = 0.025  # of the tolerance
+
+
+class ConvexSurvey(Survey):
+    """In up to three dimensions it finds either verdict. In more, it only looks for a clash."""
+
+    def __init__(
+        self, costs: Sequence[Cost], workspaces: Sequence[Workspace], settings: Settings
+    ) -> None:
+        self.question_width, self.answer_width = settings.dimension, settings.dimension + 1
+        self._costs, self._workspaces, self._settings = costs, workspaces, settings
+        self._limits = LocalProblem((), workspaces, settings.dimension)
+
+    def lead(self, near: Vector) -> Surveyor:
+        settings = self._settings
+        if settings.dimension <= MOST_DIMENSIONS:
+            return _Search(near, settings, keen=False)
+        allowed = _HARMLESS_MISS * settings.tolerance
+        return ClashFinder(near, settings.length, allowed, proved=False)
+
+    def confirm(self, point: Vector) -> Surveyor:
+        settings = self._settings
+        if settings.dimension > MOST_DIMENSIONS:
+            return self.lead(point)
+        return _Search(point, settings, keen=True)
+
+    def respond(self, position: Vector) -> Respondent:
+        costs = [cost.anchored(position) for cost in self._costs]
+        return protocol.ConvexRespondent(costs, self._workspaces, self._limits)
+
+    def combine(self, questions: Batch, first: Batch, second: Batch) -> Batch:
+        return protocol.combine(questions, first, second, latest=self._settings.pace is not None)
+
+    def nearest(self, point: Vector) -> Vector:
+        return self._limits.project(point) if self._workspaces else point
+
+
+class _Search:
+    """Locates the optimum, or else finds out which workspaces clash."""
+
+    def __init__(self, near: Vector, settings: Settings, *, keen: bool) -> None:
+        self._settings, self._coarse = settings, 1.0
+        self._stage: Locator | ClashFinder
+        self._stage = Locator(near, settings.length, settings.tolerance, keen=keen)
+        self._near = near
+
+    @property
+    def questions(self) -> Batch:
+        return self._stage.questions
+
+    def learn(self, answers: Batch) -> Finding:
+        stage, size = self._stage, self._settings.length
+        finding = stage.learn(answers)
+        if isinstance(stage, Locator) and stage.empty:
+            rounding = 1e3 * self._coarse * EPSILON * (size + norm(self._near) / 100)
+            self._stage = ClashFinder(self._near, size, rounding, proved=True)
+            return finding._replace(point=self._near)
+        if isinstance(stage, ClashFinder) and stage.cleared:
+            # The common point was beyond the widest box, or was lost to rounding.
+            self._near, self._coarse = finding.point, 4 * self._coarse
+            tolerance = self._settings.tolerance
+            self._stage = Locator(self._near, size, tolerance, keen=False, coarse=self._coarse)
+        return finding

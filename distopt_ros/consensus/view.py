@@ -1,0 +1,50 @@
+"""What a robot's own driver needs to know from its agent."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from distopt_ros.consensus.network.message import Wave
+from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.waves.decision import Phase
+
+
+@dataclass(frozen=True, kw_only=True)
+class View:
+    """The meeting, as one robot knows it."""
+
+    point: list[float] | None = None  # of an agreement that this robot takes part in
+    meeting: bool = True  # False before `meet` and after `dismiss`
+    takes_part: bool = True
+    plan: int = 0  # rises whenever the fleet plans again
+    members: frozenset[str] = frozenset()  # the connected group, with those that sit out
+    sitting_out: frozenset[str] = frozenset()
+    links: frozenset[str] = frozenset()  # the neighbours that it exchanges messages with
+
+    @property
+    def engaged(self) -> bool:
+        """Whether the base is the driver's to command."""
+        return self.meeting and self.takes_part
+
+
+def view_of(
+    wave: Wave,
+    me: int,
+    settings: Settings,
+    *,
+    takes_part: bool,
+    links: Iterable[int],
+    names: Callable[[Iterable[int]], list[str]],
+) -> View:
+    decision = wave.decision
+    agreed = decision.phase is Phase.AGREED and me in decision.members and takes_part
+    return View(
+        point=decision.point[: settings.dimension].tolist() if agreed else None,
+        meeting=wave.rank.meeting,
+        takes_part=takes_part,
+        plan=wave.plan,
+        members=frozenset(names(decision.members)),
+        sitting_out=frozenset(names(decision.sitting_out)),
+        links=frozenset(names(links)),
+    )
