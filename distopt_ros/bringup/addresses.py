@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import array
-import ctypes
 import fcntl
 import os
 import re
@@ -11,16 +10,12 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 
 _SIOCGIFCONF, _SIOCGIFFLAGS, _IFF_LOOPBACK, _IFF_RUNNING = 0x8912, 0x8913, 0x8, 0x40
 _IFREQ = 40 if struct.calcsize('P') == 8 else 32  # bytes
 _MOST = 256  # addresses
 _PERIOD = 1.0  # seconds between looks
-_RESPITE = 5.0  # seconds between two new starts, however the network flaps
-# Fast DDS 2.14 and later keep their first list for as long as the process lives.
-_FAST_DDS = re.compile(r'/.*/libfast(?:dds|rtps)\.so[.\d]*$', re.MULTILINE)
-_UPDATE_INTERFACES = '_ZN8eprosima10SystemInfo17update_interfacesEv'
+_RESPITE = 5.0  # seconds between two pieces of news, however the network flaps
 
 #: An interface's index, which is new when it has been plugged in again, and its address.
 Address = tuple[int, str]
@@ -43,7 +38,7 @@ def addresses() -> set[Address]:
 
 
 class AddressWatch:
-    """Tells when DDS must start afresh. Make it before DDS starts."""
+    """Tells when DDS must learn of an address. Make it before DDS starts."""
 
     def __init__(self, look: Callable[[], set[Address]] = addresses) -> None:
         self._look, self._known, self._due = look, look(), 0.0
@@ -58,11 +53,3 @@ class AddressWatch:
         if gained:
             self._known = present
         return sorted(address for _, address in gained)
-
-
-def refresh_fast_dds() -> None:
-    """Have Fast DDS, if it is loaded, read the addresses again. ROS offers no way to."""
-    with suppress(OSError):
-        for path in set(_FAST_DDS.findall(Path('/proc/self/maps').read_text(errors='replace'))):
-            with suppress(AttributeError):
-                ctypes.CDLL(path)[_UPDATE_INTERFACES]()

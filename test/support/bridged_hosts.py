@@ -12,6 +12,8 @@ from contextlib import ExitStack
 import pytest
 
 _SUBNET = '10.77.0'
+# Only ever given to programs inside these namespaces.
+OPEN = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_LOCALHOST_ONLY': '0'}
 # With a /dev/shm of its own, a host shares no memory with the others.
 _HOLD = 'mount -t tmpfs tmpfs /dev/shm && ip link set lo up && echo ready && exec cat'
 
@@ -35,6 +37,12 @@ class Host(ExitStack):
     def run(self, script):
         command = [*self.enter, 'sh', '-ec', script]
         return subprocess.run(command, check=True, capture_output=True, timeout=30).stdout
+
+    def set_address(self, number):
+        """Give the host that number on the bridge, or with None take its link down."""
+        self.run('ip link set wlan0 down; ip address flush dev wlan0')
+        if number:
+            self.run(f'ip address add {_SUBNET}.{number}/24 dev wlan0; ip link set wlan0 up')
 
 
 class Bridge(ExitStack):
@@ -60,7 +68,7 @@ class Bridge(ExitStack):
                 f'ip link add name {name} type veth peer name wlan0 netns {host.pid};'
                 f'ip link set {name} master lan up'
             )
-            host.run(f'ip address add {_SUBNET}.{number}/24 dev wlan0; ip link set wlan0 up')
+            host.set_address(number)
 
     def set_faults(self, loss, cut_off=()):
         """Drop that share of IP packets between hosts, and all between `cut_off` and the rest."""

@@ -12,6 +12,7 @@ from rclpy.executors import Executor
 
 from distopt_ros.consensus.status import Status
 from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.sim_clock import SimClock
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC, StatusListener
 
 _SILENCE = 3.5 * REPORT_PERIOD
@@ -28,6 +29,8 @@ class FleetListener:
         executor.add_node(self._node)
         self._executor = executor
         self._listener = StatusListener(self._node, namespace)
+        # In a slow simulation, agents report as much more seldom.
+        self._sim, self._silence = SimClock(self._node, warns=False), _SILENCE
         self.statuses: list[Status] = []
 
     def poll(self, seconds: float) -> None:
@@ -35,6 +38,7 @@ class FleetListener:
         while (left := deadline - time.monotonic()) > 0:
             with suppress(UnicodeDecodeError):  # rclpy's answer to a string that is no UTF-8
                 self._executor.spin_once(timeout_sec=left)
+        self._silence = self._sim.at_most(_SILENCE)
         known = self._listener.statuses
         self.statuses = [known[name] for name in _in_order(known) if _is_sound(known[name])]
 
@@ -43,7 +47,7 @@ class FleetListener:
         """The seconds since each robot that has stopped reporting was last heard."""
         now, heard_at = time.monotonic(), self._listener.heard_at
         ages = {each.robot: now - heard_at[each.robot] for each in self.statuses}
-        return {name: age for name, age in ages.items() if age > _SILENCE}
+        return {name: age for name, age in ages.items() if age > self._silence}
 
     @property
     def unheard(self) -> list[str]:

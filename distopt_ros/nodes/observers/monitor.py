@@ -10,6 +10,7 @@ from rclpy.clock import Clock, ClockType
 
 from distopt_ros.consensus.status import Status
 from distopt_ros.nodes.runtime.fleet_node import FleetNode
+from distopt_ros.nodes.runtime.sim_clock import SimClock
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, StatusListener
 from distopt_ros.outcome.result import is_over, result_of
 from distopt_ros.outcome.verdict_words import summarise
@@ -28,11 +29,13 @@ class MonitorNode(FleetNode):
         self._size = settings_of(self.scenario).units.size
         self._memory = _MISSED_REPORTS * max(REPORT_PERIOD, 1 / self.scenario.rate)
         self._said = ''
+        simulated = self.get_parameter('use_sim_time').value
+        self._sim = SimClock(self, warns=False) if simulated else None
         self.create_timer(_PERIOD, self._say, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _say(self) -> None:
         robots, heard_at = self.scenario.graph.names, self._listener.heard_at
-        since = time.monotonic() - self._memory
+        since = time.monotonic() - (self._sim.at_most(self._memory) if self._sim else self._memory)
         heard = [self._listener.statuses[n] for n in robots if heard_at.get(n, -math.inf) > since]
         statuses = list(filter(self._fits_scenario, heard))
         if is_over(statuses, robots):

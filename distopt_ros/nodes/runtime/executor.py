@@ -10,8 +10,9 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.waitable import Waitable
 
-from distopt_ros.bringup.addresses import AddressWatch, refresh_fast_dds
-from distopt_ros.bringup.discovery import network_obstacle
+from distopt_ros.bringup.addresses import AddressWatch
+from distopt_ros.bringup.discovery import domain, network_obstacle
+from distopt_ros.nodes.runtime import fast_dds
 from distopt_ros.nodes.runtime.lasting_node import LastingNode
 
 _EVENT_PERIOD = 2.0  # seconds
@@ -30,21 +31,24 @@ class LeanExecutor(SingleThreadedExecutor):
     def __init__(self) -> None:
         super().__init__()
         self._just_woken = False
+        # However rclpy orders its calls, no two waits in a row are empty.
+        self._has_gathered = True
         self._wants_events = False
         self._events_due = 0.0
         self._addresses = None if network_obstacle() else AddressWatch()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
         if self._addresses and (news := self._addresses.news(time.monotonic())):
-            self._rejoin(news)
+            self._move(news)
         # With a timeout, the first wait may be the only one.
-        self._just_woken = timeout_sec is None
+        self._just_woken = timeout_sec is None and self._has_gathered
         try:
             super().spin_once(timeout_sec)
         finally:
             self._just_woken = False
 
     def get_nodes(self) -> list[Node]:
+        self._has_gathered = not self._just_woken
         if self._just_woken:
             self._just_woken = False
             self.wake()  # Nothing else could end the empty wait.
@@ -59,10 +63,16 @@ class LeanExecutor(SingleThreadedExecutor):
         wanted = self._wants_events or not isinstance(entity, Waitable)
         return wanted and super().can_execute(entity)
 
-    def _rejoin(self, addresses: list[str]) -> None:
+    def _move(self, addresses: list[str]) -> None:
+        if nodes := super().get_nodes():
+            if not fast_dds.move_participant(domain()):
+                self._rejoin()
+            nodes[0].get_logger().info(f'this computer has a new address: {", ".join(addresses)}')
+
+    def _rejoin(self) -> None:
         """A process has one DDS participant, which ends with its last node."""
         nodes = [node for node in super().get_nodes() if isinstance(node, LastingNode)]
-        if not nodes or len(nodes) < len(super().get_nodes()):
+        if len(nodes) < len(super().get_nodes()):
             return
         for node in nodes:
             self.remove_node(node)
@@ -76,8 +86,7 @@ class LeanExecutor(SingleThreadedExecutor):
         for node in nodes:
             node.leave()
         signal.alarm(0)
-        refresh_fast_dds()
+        fast_dds.forget_addresses()
         for node in nodes:
             node.rejoin()
             self.add_node(node)
-        nodes[0].get_logger().info(f'joined the network again, at {", ".join(addresses)}')

@@ -12,6 +12,8 @@ from rclpy.qos import DurabilityPolicy
 
 from distopt_ros.scenario.values import flag
 
+CLOCK_TOPIC = '/clock'
+
 
 class _Handle:
     """Stands for a publisher, a timer or the like, whichever of its lives that is in."""
@@ -30,6 +32,8 @@ class _Handle:
         vars(self)['current'] = self._make()
         for name, value in self._changes.items():
             setattr(self.current, name, value)
+        if 'timer_period_ns' in self._changes:
+            self.current.reset()
 
 
 class _LatchedPublisher(_Handle):
@@ -74,13 +78,15 @@ class LastingNode(Node):
     """
 
     create_publisher, destroy_publisher = _creator('publisher'), _destroyer('publisher')
-    create_subscription, destroy_subscription = _creator('subscription'), _destroyer('subscription')
+    _subscribe, destroy_subscription = _creator('subscription'), _destroyer('subscription')
     create_service, destroy_service = _creator('service'), _destroyer('service')
     create_client, destroy_client = _creator('client'), _destroyer('client')
     create_timer, destroy_timer = _creator('timer'), _destroyer('timer')
 
     def __init__(self, name: str, **options: Any) -> None:
         self.before_leaving: list[Callable[[], None]] = []
+        #: Gives a message of /clock to `get_clock()`.
+        self.set_ros_time: Callable[[Any], None] = lambda _: None
         self._handles: dict[_Handle, None] = {}
         self._parameter_checks: list[Any] = []
         self._kept_parameters: list[tuple[Any, ParameterDescriptor]] = []
@@ -94,6 +100,13 @@ class LastingNode(Node):
 
     def close(self) -> None:
         """Do what must be done before the process ends, however it ends. ROS still works."""
+
+    def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        """rclpy's own one to /clock would wake the node for each message: `SimClock` reads it."""
+        if self._is_joining and arguments[1:2] == (CLOCK_TOPIC,) and len(arguments) > 2:
+            self.set_ros_time = arguments[2]
+            return None
+        return self._subscribe(*arguments, **options)
 
     def add_on_set_parameters_callback(self, callback: Any) -> None:
         if not self._is_joining:

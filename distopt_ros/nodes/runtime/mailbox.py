@@ -10,14 +10,19 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
+_BACKLOG = 1000  # messages that the executor has brought, and nobody has collected
+
 
 class Mailbox(MutuallyExclusiveCallbackGroup):
-    """Holds messages until `collect`. Only while `on_arrival` is set does one wake the node."""
+    """Holds messages until `collect`. Only while `on_arrival` is set does one wake the node.
+
+    Where rclpy cannot be polled, its executor brings the messages, at a higher cost.
+    """
 
     def __init__(self, node: Node) -> None:
         super().__init__()
         self.on_arrival: Callable[[], None] | None = None
-        self._node = node
+        self._node, self._can_poll = node, True
         self._subscriptions: list[tuple[Any, Any, int]] = []
         self._arrived: list[tuple[Any, Any]] = []
 
@@ -40,22 +45,29 @@ class Mailbox(MutuallyExclusiveCallbackGroup):
     def collect(self) -> list[tuple[Any, Any]]:
         """Return the key and message of all that has arrived, oldest first on each topic."""
         arrived, self._arrived = self._arrived, []
-        for key, subscription, depth in self._subscriptions:
-            # rclpy has no public way to poll; this is the call that its executor makes.
-            with subscription.handle:
-                for _ in range(depth):
-                    taken = subscription.handle.take_message(
-                        subscription.msg_type, subscription.raw
-                    )
-                    if taken is None:
-                        break
-                    arrived.append((key, taken[0]))
+        for key, subscription, depth in self._subscriptions if self._can_poll else ():
+            try:
+                arrived += [(key, message) for message in _take(subscription, depth)]
+            except (AttributeError, TypeError):  # This rclpy is not as expected.
+                self._can_poll = False
         return arrived
 
     def can_execute(self, entity: Any) -> bool:
-        return self.on_arrival is not None and super().can_execute(entity)
+        wakes = self.on_arrival is not None or not self._can_poll
+        return wakes and super().can_execute(entity)
 
     def _arrive(self, key: Any, message: Any) -> None:
         self._arrived.append((key, message))
+        del self._arrived[:-_BACKLOG]
         if self.on_arrival:
             self.on_arrival()
+
+
+def _take(subscription: Any, most: int) -> list[Any]:
+    """rclpy has no public way to poll; this is the call that its executor makes."""
+    messages: list[Any] = []
+    handle, kind, raw = subscription.handle, subscription.msg_type, subscription.raw
+    with handle:
+        while len(messages) < most and (taken := handle.take_message(kind, raw)) is not None:
+            messages.append(taken[0])
+    return messages

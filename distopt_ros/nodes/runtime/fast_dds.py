@@ -1,0 +1,55 @@
+"""Telling Fast DDS of a new address, for which ROS offers no way. Its C++ API is called by name."""
+
+from __future__ import annotations
+
+import ctypes
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+_LIBRARY = re.compile(r'(/.*/libfast(?:dds|rtps)\.so\.(\d+)\.(\d+)[.\d]*)$', re.MULTILINE)
+# Earlier versions do not move their topics to the new address, and later ones lack the feature.
+_MOVABLE = {(2, 14), (3, 1), (3, 2), (3, 3)}
+_FACTORY = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory12get_instanceEv'
+_PARTICIPANT = '_ZNK8eprosima7fastdds3dds24DomainParticipantFactory18lookup_participantEj'
+_GET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7get_qosEv'
+_SET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7set_qosERKNS1_20DomainParticipantQosE'
+_UPDATE_INTERFACES = '_ZN8eprosima10SystemInfo17update_interfacesEv'
+
+
+def move_participant(domain: int) -> bool:
+    """Have the running participant take up the present addresses. Return whether it could.
+
+    Setting its QoS to what it is does that ("dynamic network interfaces"). Unlike a new
+    participant, it stays in touch with this computer's programs that know only the old address.
+    """
+    library, version = _loaded()
+    if version not in _MOVABLE:
+        return False
+    with suppress(AttributeError):
+        factory = _call(library, _FACTORY)
+        if participant := _call(library, _PARTICIPANT, factory, domain):
+            qos = _call(library, _GET_QOS, participant)
+            return not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32)
+    return False
+
+
+def forget_addresses() -> None:
+    """Since 2.14, a new participant would get the list that the process began with."""
+    if library := _loaded()[0]:
+        with suppress(AttributeError):
+            _call(library, _UPDATE_INTERFACES)
+
+
+def _loaded() -> tuple[Any, tuple[int, int] | None]:
+    with suppress(OSError):
+        if found := _LIBRARY.search(Path('/proc/self/maps').read_text(errors='replace')):
+            return ctypes.CDLL(found[1]), (int(found[2]), int(found[3]))
+    return None, None
+
+
+def _call(library: Any, symbol: str, *arguments: int, returns: Any = ctypes.c_void_p) -> Any:
+    function = library[symbol]
+    function.restype, function.argtypes = returns, [ctypes.c_void_p] * len(arguments)
+    return function(*arguments)
