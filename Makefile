@@ -44,7 +44,7 @@ test-humble: .venv-humble/.installed
 	.venv-humble/bin/python -m pytest
 
 bench: .venv-bench/.installed
-	for name in rounds peers process crowd scale; do \
+	for name in rounds peers process crowd scale ways; do \
 	  $(BENCH) .venv-bench/bin/python bench/$$name.py || exit; \
 	done
 

@@ -18,6 +18,7 @@ setup(
         ('share/ament_index/resource_index/packages', [f'resource/{NAME}']),
         (f'share/{NAME}', ['package.xml']),
         (f'share/{NAME}/config', glob('config/*.*')),
+        (f'share/{NAME}/config/maps', glob('config/maps/*.*')),
         (f'share/{NAME}/launch', glob('launch/*.launch.py')),
     ],
     install_requires=['matplotlib>=3.5', 'numpy>=1.21', 'Pillow>=9', 'PyYAML>=5.4', 'scipy>=1.8'],

@@ -30,7 +30,10 @@ def add_scenario(parser: ArgumentParser) -> None:
 
 
 def scenario_of(options: Namespace) -> Scenario:
-    return load(options.scenario, **{key: getattr(options, key) for key in _OVERRIDES})
+    scenario = load(options.scenario, **{key: getattr(options, key) for key in _OVERRIDES})
+    for note in scenario.map_notes:
+        print(f'distopt: {note}', file=sys.stderr)
+    return scenario
 
 
 def add_reach(parser: ArgumentParser) -> None:

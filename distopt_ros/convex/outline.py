@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from distopt_ros.convex.answers import ask_vector
 from distopt_ros.convex.prox.recentre import is_built_in
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
+from distopt_ros.convex.workspaces import Keepout, Polygon, Travel
 from distopt_ros.convex.workspaces.flat import Box, Polyhedron
 from distopt_ros.convex.workspaces.workspace import Workspace
 
@@ -52,6 +53,13 @@ def outline(workspaces: Sequence[Workspace], lower: ArrayLike, upper: ArrayLike)
             break
     distinct = np.linalg.norm(corners - np.roll(corners, 1, axis=0), axis=1) > 4 * rounding
     return corners[distinct] if distinct.any() else corners[:1]
+
+
+def outlines(workspaces: Sequence[Workspace], lower: ArrayLike, upper: ArrayLike) -> list[Vector]:
+    """Return the corners of each polygon that is not convex, then the `outline` of the rest."""
+    dented = [each for each in workspaces if isinstance(each, Polygon) and each.dent]
+    convex = [w for w in workspaces if w not in dented and not isinstance(w, Keepout | Travel)]
+    return [each.vertices for each in dented] + ([outline(convex, lower, upper)] if convex else [])
 
 
 def _clip(corners: Vector, heights: Vector, rounding: float) -> Vector:

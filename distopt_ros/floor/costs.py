@@ -9,6 +9,7 @@ import numpy as np
 
 from distopt_ros.convex.costs import Distance, Huber, SquaredDistance
 from distopt_ros.convex.costs.cost import Cost
+from distopt_ros.floor.blocks import Pyramid
 from distopt_ros.floor.grid import Lengths
 from distopt_ros.floor.ground import Ground
 
@@ -27,6 +28,9 @@ class Errand:
     ground: Ground
     position: complex
     costs: Sequence[Cost]
+
+    def bounds(self) -> Pyramid:
+        return Pyramid(self.cost_field())
 
     def cost_field(self) -> Lengths:
         """Return the sum of the costs at each cell; infinite where the robot cannot go."""

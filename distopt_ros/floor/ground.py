@@ -9,8 +9,8 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from distopt_ros.convex.outline import outline
-from distopt_ros.convex.workspaces import Keepout, Polygon, Travel
+from distopt_ros.convex.outline import outlines
+from distopt_ros.convex.workspaces import Keepout, Travel
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.floor.grid import Cells, Floor, Lengths, Points, grown
 from distopt_ros.floor.raster import cells_within, points_along
@@ -39,9 +39,7 @@ class Ground:
     ) -> Ground:
         """`maps` holds the keep-out masks, under the names that the workspaces give."""
         lower, upper = ([corner.real, corner.imag] for corner in floor.bounds)
-        shapes = [each.vertices for each in workspaces if isinstance(each, Polygon) and each.dent]
-        if limits := [each for each in workspaces if not isinstance(each, Keepout | Travel)]:
-            shapes.append(outline(limits, lower, upper))
+        shapes = outlines(workspaces, lower, upper)
         return cls(
             floor,
             radius,
@@ -85,6 +83,10 @@ class Ground:
         reached = np.argwhere(gates & (way_in.lengths < np.inf)).tolist()
         seeds = {(row, column): way_in.lengths[row, column] for row, column in reached}
         return Ways(self.floor, start, [way_in, Spread(self.passable, seeds)])
+
+    def way(self, start: complex, goal: complex) -> list[complex] | None:
+        """Return the corners of the shortest way between two points, if there is one."""
+        return self.ways_from(start).way_to(goal)
 
     def _first_cells(
         self, start: complex, cells: Cells, reach: float

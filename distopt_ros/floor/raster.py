@@ -23,7 +23,7 @@ def cells_within(floor: Floor, corners: Points) -> Cells:
             x = tail.real + (row - tail.imag) * (tip - tail).real / (tip - tail).imag
             crossings[row, np.ceil(np.clip(x, 0, columns)).astype(int)] ^= True
     cells: Cells = np.logical_xor.accumulate(crossings, axis=1)[:, :-1]
-    area = abs((tails.conj() * tips).imag.sum()) / 2
+    area = abs(((tails - tails[:1]).conj() * (tips - tails)).imag.sum()) / 2
     if area <= _THIN * np.abs(tips - tails).sum():
         for tail, tip in zip(corners, np.roll(corners, -1), strict=True):
             _touch(cells, floor, tail, tip)

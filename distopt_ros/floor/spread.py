@@ -59,21 +59,23 @@ class Spread:
         starts = np.searchsorted(self._nodes, np.ravel_multi_index(first, self._shape))
         graph = _graph(depth, self._nodes, starts, np.array(list(seeds.values())))
         source = len(self._nodes)
-        found, self._parents = dijkstra(graph, False, source, return_predecessors=True)
+        self._found, self._parents = dijkstra(graph, False, source, return_predecessors=True)
         lengths = np.full(self._shape, np.inf, dtype=np.float32)
-        lengths.flat[self._nodes] = found[:source] - 1
+        lengths.flat[self._nodes] = self._found[:source] - 1
         _interpolate(lengths, depth)
         self.lengths[box] = lengths[_RIM:-_RIM, _RIM:-_RIM]
 
     def cells_to(self, row: int, column: int) -> list[tuple[int, int]]:
         """Return the corners of the way from its seed to a cell that it reaches."""
-        goal = np.array([row, column])
-        around = goal + np.indices((2 * _BAND - 1,) * 2).reshape(2, -1).T - _BAND + 1
-        flat = np.ravel_multi_index((around - self._corner).T, self._shape)
+        around = np.indices((2 * _BAND + 1,) * 2).reshape(2, -1).T - _BAND
+        flat = np.ravel_multi_index(
+            (around + np.array([row, column]) - self._corner).T, self._shape
+        )
         nodes = np.searchsorted(self._nodes, flat).clip(max=len(self._nodes) - 1)
-        # A cell that is no node lies in the open, and sees these.
-        apart = np.where(self._nodes[nodes] == flat, np.hypot(*(around - goal).T), np.inf)
-        chain = [int(nodes[apart.argmin()])]
+        apart = np.where(self._nodes[nodes] == flat, np.hypot(*around.T), np.inf)
+        # A cell that is no node lies in the open, and sees all of these.
+        last = np.argmin(apart + self._found[nodes] if apart.min() else apart)
+        chain = [int(nodes[last])]
         while (parent := self._parents[chain[-1]]) != len(self._nodes):
             chain.append(parent)
         cells = np.column_stack(np.unravel_index(self._nodes[chain[::-1]], self._shape))

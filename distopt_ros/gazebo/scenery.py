@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import colorsys
 import math
+from functools import lru_cache
 
 import numpy as np
 
-from distopt_ros.convex.outline import outline
+from distopt_ros.convex.outline import outlines
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.scenario.model import Robot, Scenario
 
@@ -21,6 +22,7 @@ def colour(index: int) -> tuple[float, float, float]:
     return colorsys.hsv_to_rgb((0.58 + index * _GOLDEN_TURN) % 1, 0.75, 0.9)
 
 
+@lru_cache(maxsize=1)
 def extent(scenario: Scenario) -> tuple[Vector, float]:
     """Return the middle of the starts, and the fleet's size: their diagonal, and at least 2."""
     starts = np.array([robot.start for robot in scenario.robots])
@@ -28,11 +30,16 @@ def extent(scenario: Scenario) -> tuple[Vector, float]:
     return (lower + upper) / 2, max(norm(upper - lower), 2.0)
 
 
-def border(robot: Robot, middle: Vector, size: float) -> list[tuple[Vector, Vector]]:
+def border(scenario: Scenario, robot: Robot) -> list[tuple[Vector, Vector]]:
     """Return the ends of each side of a robot's workspace, as far as it is in view."""
+    middle, size = extent(scenario)
     reach = _VIEW * size
-    corners = _thinned(outline(robot.workspace, middle - reach, middle + reach))
-    sides = zip(corners, np.roll(corners, -1, axis=0), strict=True)
+    shapes = outlines(scenario.workspace_at_start(robot), middle - reach, middle + reach)
+    sides = [
+        side
+        for each in map(_thinned, shapes)
+        for side in zip(each, np.roll(each, -1, axis=0), strict=True)
+    ]
     return [
         (tail, tip)
         for tail, tip in sides

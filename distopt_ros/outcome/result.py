@@ -55,7 +55,7 @@ def result_of(
     verdict = shared_verdict(statuses, [each.robot for each in statuses])
     status = verdict.state if verdict else 'timeout'
     voice = verdict or best_informed(statuses)
-    agreed, infeasible = status == 'agreed', status == 'infeasible'
+    agreed, has_gap = status == 'agreed', status == 'infeasible' and not scenario.map
     return Result(
         status=status,
         message=explain(scenario, status, voice, statuses),
@@ -70,8 +70,8 @@ def result_of(
         tilt=voice.tilt,
         missing=tuple(voice.missing),
         clash=tuple(voice.clash or ()),
-        gap=voice.gap if infeasible else None,
-        nearest=np.array(voice.point) if infeasible else None,
+        gap=voice.gap if has_gap else None,
+        nearest=np.array(voice.point) if has_gap else None,
         history=history,
     )
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
 from distopt_ros.consensus.status import OVERLOADED, Status
+from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.scenario.assembly.gains import scales_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
@@ -22,7 +23,11 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
         return f'No verdict after {scenario.timeout:g} s. {_what_to_try(scenario, voice, statuses)}'
     assert voice.point is not None
     without = f', without {listed(voice.missing)}' if voice.missing else ''
-    point = format_point(voice.point, scenario.tolerance)
+    point = format_point(
+        voice.point, scenario.floor.cell_size if scenario.floor else scenario.tolerance
+    )
+    if verdict == 'infeasible' and scenario.floor:
+        return f'No meeting point exists: {_out_of_reach(voice.clash or [])}'
     if verdict == 'infeasible':
         return (
             f'No meeting point exists: the workspaces of {listed(voice.clash or [])} share no '
@@ -30,9 +35,22 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
             'Widen one of them toward there.'
         )
     cost = round(voice.cost or 0.0, 12) + 0.0
+    cost = float(f'{cost:.3g}') if scenario.floor else cost
     if scenario.objective == 'latest_arrival':
         return f'Agreed on {point}{without}, which the last robot reaches in {cost:.6g} s.'
     return f'Agreed on {point} at cost {cost:.6g}{without}.'
+
+
+def _out_of_reach(robots: Sequence[str]) -> str:
+    if len(robots) == 1:
+        return (
+            f'{robots[0]} can reach no place in its workspace that has room for its body. '
+            'Check where it is on the map, its workspace and its base.radius.'
+        )
+    return (
+        f'no place on the map is in reach of all of {listed(robots)}. Check their workspaces, '
+        f'and that doors are {2 * WALL_MARGIN:g} m wider than their bodies.'
+    )
 
 
 def summarise(statuses: Collection[Status]) -> str:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.convex.workspaces import Keepout, Polygon, Travel
 from distopt_ros.convex.workspaces.workspace import Workspace
+from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.outcome.result import Result
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.terms import WORKSPACES
@@ -33,7 +36,10 @@ class Standing(NamedTuple):
 
 
 def standings(
-    scenario: Scenario, point: Vector | None, result: Result | None
+    scenario: Scenario,
+    point: Vector | None,
+    result: Result | None,
+    ways: Mapping[str, list[complex]],
 ) -> dict[str, Standing]:
     """Return the standing of every robot of the fleet, known in full or only by name."""
     known = {robot.name: robot for robot in scenario.robots}
@@ -43,12 +49,16 @@ def standings(
     for name in scenario.graph.names:
         robot = known.get(name)
         if name in missing:
-            outside = robot and point is not None and _gap(robot, point) > scenario.tolerance
+            outside = (
+                robot and point is not None and _gap(scenario, robot, point) > _precision(scenario)
+            )
             text = 'took no part' + '; the point is outside its workspace' * bool(outside)
             found[name] = Standing(text, is_missing=True)
         elif name in clash and nearest is not None:
-            text = f': {_gap(robot, nearest):.3g} from the closest miss' if robot else ''
+            text = f': {_gap(scenario, robot, nearest):.3g} from the closest miss' if robot else ''
             found[name] = Standing(f'workspace clashes{text}', clashes=True)
+        elif name in clash:
+            found[name] = Standing('reaches no place that the others do', clashes=True)
         elif robot is None:
             found[name] = Standing('not in this file')
         elif point is None:
@@ -56,7 +66,9 @@ def standings(
             text = 'not in the clash' if clash else f'workspace: {kinds}'
             found[name] = Standing(text if kinds else 'no workspace')
         else:
-            found[name] = _at_point(scenario, robot, point, result.cost if result else None)
+            way = ways.get(name)
+            length = float(np.abs(np.diff(way)).sum()) if way else norm(point - robot.start)
+            found[name] = _at_point(scenario, robot, point, length, result.cost if result else None)
     return found
 
 
@@ -77,20 +89,42 @@ def summarise_limits(scenario: Scenario, result: Result, found: dict[str, Standi
     return ' '.join(sentences)
 
 
-def _at_point(scenario: Scenario, robot: Robot, point: Vector, cost: float | None) -> Standing:
-    near = _NEAR * scenario.tolerance
-    touched = [_kind(each) for each in robot.workspace if _touches(each, point, near)]
+def _precision(scenario: Scenario) -> float:
+    return scenario.floor.cell_size if scenario.floor else scenario.tolerance
+
+
+def _at_point(
+    scenario: Scenario, robot: Robot, point: Vector, distance: float, cost: float | None
+) -> Standing:
+    near = _NEAR * _precision(scenario)
+    touched = [_kind(w) for w in robot.workspace if _binds(scenario, robot, w, point, distance)]
     text = f'workspace binds ({listed(touched)})' if touched else 'room to spare'
     text = text if robot.workspace else 'no workspace'
     is_last = False
     if scenario.objective == 'latest_arrival' and cost is not None:
-        distance = norm(point - robot.start)
         # An error in the point moves the slowest robot's time most.
         slowest = min(each.max_speed for each in scenario.robots)
         is_last = distance / robot.max_speed >= cost - 2 * near / slowest
         needs = f'needs {distance / robot.max_speed:.4g} s'
         text = '; '.join([text] * bool(touched) + [f'speed binds: {needs}' if is_last else needs])
     return Standing(text, binds=bool(touched), is_last=is_last)
+
+
+def _binds(
+    scenario: Scenario, robot: Robot, limit: Workspace, point: Vector, distance: float
+) -> bool:
+    near = _NEAR * _precision(scenario)
+    if isinstance(limit, Travel):
+        return distance >= limit.at_most - near
+    if isinstance(limit, Keepout):
+        room = scenario.maps[limit.map].room_at(complex(*point))
+        return bool(0 < room <= robot.base.radius + WALL_MARGIN + near)
+    if isinstance(limit, Polygon) and limit.dent:
+        corners = limit.vertices.dot([1, 1j])
+        sides, offsets = np.roll(corners, 1) - corners, complex(*point) - corners
+        shares = (offsets / np.where(sides, sides, 1)).real.clip(0, 1)
+        return bool(np.abs(offsets - shares * sides).min() <= near)
+    return _touches(limit, point, near)
 
 
 def _touches(workspace: Workspace, point: Vector, near: float) -> bool:
@@ -101,8 +135,10 @@ def _touches(workspace: Workspace, point: Vector, near: float) -> bool:
     return any(norm(project(probe) - probe) > near / 100 for probe in probes)
 
 
-def _gap(robot: Robot, point: Vector) -> float:
-    return norm(LocalProblem((), robot.workspace, point.size).project(point) - point)
+def _gap(scenario: Scenario, robot: Robot, point: Vector) -> float:
+    return norm(
+        LocalProblem((), scenario.workspace_at_start(robot), point.size).project(point) - point
+    )
 
 
 def _kind(workspace: Workspace) -> str:

@@ -76,4 +76,16 @@ class Run:
 
     @cached_property
     def standings(self) -> dict[str, Standing]:
-        return standings(self.scenario, self.point, self.result) if self.scenario else {}
+        return standings(self.scenario, self.point, self.result, self.ways) if self.scenario else {}
+
+    @cached_property
+    def ways(self) -> dict[str, list[complex]]:
+        """On a map, the corners of each robot's shortest way from its start to the point."""
+        scenario, ways = self.scenario, {}
+        if scenario is None or self.point is None:
+            return {}
+        for robot in scenario.robots:
+            ground = scenario.ground(robot)
+            if ground and (way := ground.way(complex(*robot.start), complex(*self.point))):
+                ways[robot.name] = way
+        return ways

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
-from distopt_ros.convex.workspaces.situated import map_name
+from distopt_ros.convex.workspaces.situated import anchored, map_name
+from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
 from distopt_ros.floor.grid import Floor
 from distopt_ros.floor.ground import Ground
@@ -71,7 +72,7 @@ class Scenario:
         robots: Iterable[Robot],
         graph: Graph | str | Sequence[Sequence[Any]] | Mapping[str, Any] = 'complete',
         *,
-        method: str = 'primal_dual',
+        method: str | None = None,
         objective: str = 'total_cost',
         rate: float = 50.0,
         tolerance: float = 1e-3,
@@ -87,10 +88,12 @@ class Scenario:
         roster: Mapping[str, float] | None = None,
         source: Path | None = None,
     ) -> None:
-        given, store = locals(), vars(self)
+        given, store = dict(locals()), vars(self)
+        if method is None:
+            given['method'] = 'primal_dual' if map is None else 'survey'
         store.update(robots=_checked_robots(robots), scales=scales, roster=roster, source=source)
         store.update(checked_settings(given, len(self.radii)))
-        store['_derived_from'] = {'graph': graph, 'fleet': fleet}
+        store['_derived_from'] = {'graph': graph, 'fleet': fleet, 'method': method}
         if self.is_split:
             self._check_split()
         if self.objective == 'latest_arrival':
@@ -99,6 +102,12 @@ class Scenario:
             raise InputError(
                 f'survey works in up to {MOST_DIMENSIONS} dimensions, and the starts have '
                 f'{self.dimension}; use method admm',
+                key='method',
+            )
+        if map is not None and self.method != 'survey':
+            raise InputError(
+                f'{self.method} needs a convex problem, which the walls of a map are not; '
+                'leave method out, or use survey',
                 key='method',
             )
         store['map'] = None if map is None else map_name(map)
@@ -138,10 +147,19 @@ class Scenario:
         """The cells of `map`."""
         return self.maps[self.map] if self.map else None
 
+    @property
+    def map_notes(self) -> list[str]:
+        """Where a map was read otherwise than Nav2 reads it."""
+        return [note for floor in self.maps.values() for note in floor.notes]
+
     def ground(self, robot: Robot) -> Ground | None:
         """Return where on the map a robot may be."""
         floor = self.floor
         return Ground.of(floor, robot.base.radius, robot.workspace, self.maps) if floor else None
+
+    def workspace_at_start(self, robot: Robot) -> tuple[Workspace, ...]:
+        """Return a robot's sets when it plans from its start. On a map, `travel` is no ball."""
+        return robot.workspace if self.map else anchored(robot.workspace, robot.start)
 
     def robot(self, name: str) -> Robot:
         """Return the robot of this name."""
@@ -173,7 +191,7 @@ class Scenario:
                 dataclasses.replace(robot, cost=()) if has_own_cost(robot) else robot
                 for robot in self.robots
             ]
-        if changes.keys() & {'robots', 'graph', 'objective'}:
+        if changes.keys() & {'robots', 'graph', 'objective', 'map'}:
             return Scenario(**arguments | self._derived_from | changes)
         copy = Scenario(**arguments | changes)
         copy._derived_from.update({k: v for k, v in self._derived_from.items() if k not in changes})

@@ -28,7 +28,26 @@ AWKWARD = Scenario(
 
 
 def sides(workspace):
-    return border(Robot('r', [0, 0], workspace=workspace), np.zeros(2), 2.0)
+    robot = Robot('r', [0, 0], workspace=workspace)
+    return border(Scenario([robot]), robot)
+
+
+def test_the_walls_of_a_map_are_raised_where_it_is_not_free(tmp_path):
+    office = load('office')
+    files = write_files(office, tmp_path)
+    model = ElementTree.parse(files.world).find('world/model[@name="the-walls"]')
+    centres = office.floor.centre_of(*np.indices(office.floor.free.shape))
+    solid = np.zeros(centres.shape, dtype=bool)
+    for wall in model.iter('collision'):
+        at, shift, size = (
+            complex(*map(float, text.split()[:2]))
+            for text in (wall.findtext('pose'), model.findtext('pose'), wall.findtext('.//size'))
+        )
+        off = centres - at - shift
+        solid |= (abs(off.real) < size.real / 2) & (abs(off.imag) < size.imag / 2)
+    inner = np.s_[10:-10, 10:-10]
+    assert (solid[inner] == ~office.floor.free[inner]).all()
+    assert load(files.robots['post']).floor.digest == office.floor.digest
 
 
 def test_robots_stand_at_their_starts_and_nothing_is_downloaded(tmp_path, capsys):

@@ -60,7 +60,8 @@ class Request:
         network = self.flag('network')
         environment = {} if network else this_machine_only(len(programs))
         obstacle = network and network_obstacle()
-        warnings: list[Action] = [LogInfo(msg=obstacle)] if obstacle else []
+        notes = [*self.scenario.map_notes, *([obstacle] if obstacle else [])]
+        warnings: list[Action] = [LogInfo(msg=note) for note in notes]
         return warnings + [self._action(program, environment) for program in programs]
 
     def _action(self, program: Program, environment: Mapping[str, str]) -> Node:

@@ -63,7 +63,7 @@ class AgentNode(RobotNode):
     def _start(self, position: Vector, *, connect: bool = True) -> None:
         incarnation = 1 + secrets.randbits(WORD_BITS - 1)
         self._agent = build_agent(
-            self.scenario, self._settings, self.robot.name, incarnation, position
+            self.scenario, self._settings, self.robot.name, incarnation, position, real_time=True
         )
         self._radio = Radio(self, self._agent) if connect else None
 

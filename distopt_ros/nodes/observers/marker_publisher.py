@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 
 from geometry_msgs.msg import Point, PointStamped, Vector3
 from rclpy.node import Node
@@ -12,6 +13,9 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from distopt_ros.bringup.plan import topic_of
+from distopt_ros.floor.aside import Aside
+from distopt_ros.floor.grid import Floor
+from distopt_ros.floor.rectangles import rectangles, walls
 from distopt_ros.gazebo.scenery import border, colour, extent
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
@@ -22,6 +26,9 @@ from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.model import Scenario
 
 _PERIOD = 0.19  # seconds
+_WALLS_PERIOD = 2.0  # seconds
+_MOST_WAYS = 20
+_DARK_RED = 0.45, 0.2, 0.2
 _GREY, _GOLD, _WHITE = (0.6, 0.6, 0.6), (1.0, 0.8, 0.1), (1.0, 1.0, 1.0)
 
 
@@ -36,7 +43,10 @@ class MarkerPublisher:
         self._agents: dict[str, EstimateReader] = {}
         self._positions = Mailbox(node)
         self._workspaces: list[Marker] = []
-        self._drawn_at = -math.inf
+        self._walls: list[Marker] = []
+        self._searches: dict[str, Aside[list[complex] | None]] = {}
+        self._ways_end: list[float] | None = None
+        self._drawn_at = self._walls_sent_at = -math.inf
 
     def update(self, poses: Mapping[str, Pose]) -> None:
         """Call this often. A robot that is not in `poses` is drawn at its `position` or start."""
@@ -53,6 +63,8 @@ class MarkerPublisher:
                 self._places[name] = message.point
         self._places.update({name: _point(pose[:2]) for name, pose in poses.items()})
         markers = [*self._workspaces, self._links(), *self._robots(poses), self._meeting_point()]
+        if self._scenario.floor:
+            markers += [*self._floor(self._scenario.floor, now), *self._ways()]
         self._publisher.publish(MarkerArray(markers=markers))
 
     def _begin(self) -> None:
@@ -63,9 +75,7 @@ class MarkerPublisher:
             self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
         for robot in scenario.robots if scenario.dimension == 2 else ():
             index = settings.places[robot.name]
-            ends = [
-                end.tolist() for side in border(robot, self._middle, self._size) for end in side
-            ]
+            ends = [end.tolist() for side in border(scenario, robot) for end in side]
             marker = self._lines('workspaces', index, colour(index), map(_point, ends))
             marker.pose.position.z = (
                 1e-4 * self._size * index
@@ -97,8 +107,48 @@ class MarkerPublisher:
                 set_pose(arrow, poses[name])
                 yield arrow
 
+    def _floor(self, floor: Floor, now: float) -> list[Marker]:
+        """Return the walls and keep-out zones, but seldom: viewers keep them."""
+        if not self._walls:
+            self._walls = [self._patches(0, _GREY, walls(floor))]
+            masks = [each for each in self._scenario.maps.values() if each is not floor]
+            for index, mask in enumerate(masks, 1):
+                zones = rectangles(floor, floor.free & ~floor.without(mask).free)
+                self._walls += [self._patches(index, _DARK_RED, zones)] * bool(zones)
+        if now - self._walls_sent_at < _WALLS_PERIOD:
+            return []
+        self._walls_sent_at = now
+        return self._walls
+
+    def _patches(
+        self, index: int, paint: Sequence[float], corners: Iterable[tuple[complex, complex]]
+    ) -> Marker:
+        marker = self._shape('floor', index, Marker.TRIANGLE_LIST, paint, (1, 1, 1), Point())
+        for lower, upper in corners:
+            right, left = complex(upper.real, lower.imag), complex(lower.real, upper.imag)
+            marker.points += map(_on_floor, (lower, right, upper, lower, upper, left))
+        return marker
+
+    def _ways(self) -> Iterator[Marker]:
+        """Each robot's shortest way, from where it was when the point was first seen here."""
+        scenario, point = self._scenario, self._agreed_point()
+        if point != self._ways_end:
+            self._ways_end, self._searches = point, {}
+            for robot in scenario.robots[:_MOST_WAYS] if point else ():
+                ground, place = scenario.ground(robot), self._places[robot.name]
+                assert ground and point
+                ends = complex(place.x, place.y), complex(*point)
+                self._searches[robot.name] = Aside(ground.way, *ends)
+        for index, name in enumerate(scenario.radii):
+            way = self._searches[name].result() if name in self._searches else None
+            ends_of_legs = [_on_floor(end) for leg in pairwise(way or ()) for end in leg]
+            yield self._lines('ways', index, colour(index), ends_of_legs)
+
+    def _agreed_point(self) -> list[float] | None:
+        return next((agent.point for agent in self._agents.values() if agent.point), None)
+
     def _meeting_point(self) -> Marker:
-        point = next((agent.point for agent in self._agents.values() if agent.point), None)
+        point = self._agreed_point()
         scale = self._size / 150, self._size / 150, self._size / 6
         return self._shape(
             'point', 0, Marker.CYLINDER, _GOLD, scale, _point(point) if point else None
@@ -132,6 +182,10 @@ class MarkerPublisher:
         marker.scale = Vector3(**dict(zip('xyz', map(float, scale), strict=True)))
         marker.pose.position = place or Point()
         return marker
+
+
+def _on_floor(point: complex) -> Point:
+    return Point(x=point.real, y=point.imag)
 
 
 def _point(coordinates: Sequence[float]) -> Point:

@@ -31,6 +31,8 @@ class FleetNode(LastingNode):
         anything = ParameterDescriptor(dynamic_typing=True)
         overrides = {key: self.declare_parameter(key, None, anything).value for key in settings}
         self.scenario = load(str(path), **overrides)
+        for note in self.scenario.map_notes if name == 'agent' else ():
+            self.get_logger().warning(note)
         # Declared again, so that `ros2 param get` shows what is in force.
         for key, description in settings.items():
             self.undeclare_parameter(key)

@@ -78,7 +78,7 @@ def _facts(scenario: Scenario, result: Result) -> dict[str, str]:
         'objective': scenario.objective,
         'rounds': f'{result.rounds:,}',
         'time': f'{result.seconds:.1f} s',
-        'tolerance': f'{scenario.tolerance:g}',
+        **({'map': scenario.map} if scenario.map else {'tolerance': f'{scenario.tolerance:g}'}),
         'frame': scenario.frame,
     }
 

@@ -7,10 +7,11 @@ import math
 from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.roster import digest
 from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.surveys.on_map import MapSurvey
 from distopt_ros.consensus.task import Task
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.scenario.assembly.gains import condition, gain_of, scales_of
-from distopt_ros.scenario.model import Scenario
+from distopt_ros.scenario.model import Robot, Scenario
 
 _HAND_OVER = 10.0  # seconds
 
@@ -22,6 +23,7 @@ def settings_of(scenario: Scenario) -> Settings:
     return Settings(
         roster=scenario.graph.names,
         fleet_id=fleet_id(scenario),
+        map_id=digest(scenario.floor.digest.hex()) if scenario.floor else 0,
         dimension=scenario.dimension,
         method=scenario.method,
         rate=scenario.rate,
@@ -51,21 +53,31 @@ def fleet_id(scenario: Scenario) -> int:
     return digest(repr(shared))
 
 
+def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: bool) -> Task:
+    """In `real_time`, the search of a map must not hold up a tick."""
+    ground, speed = scenario.ground(robot), settings.pace and robot.max_speed
+    survey = MapSurvey(ground, robot.cost, speed, aside=real_time) if ground else None
+    return Task(
+        robot.cost, robot.workspace, settings.pace and robot.max_speed / settings.pace, survey
+    )
+
+
 def build_agent(
     scenario: Scenario,
     settings: Settings,
     name: str,
     incarnation: int,
     position: Vector | None = None,
+    *,
+    real_time: bool = False,
 ) -> Agent:
     """Return the agent of robot `name`, which plans from `position`, or else from its start."""
     robot, places = scenario.robot(name), settings.places
-    relative_speed = settings.pace and robot.max_speed / settings.pace
     return Agent(
         index=places[name],
         neighbours={places[other]: w for other, w in scenario.graph.neighbours(name).items()},
         settings=settings,
-        task=Task(robot.cost, robot.workspace, relative_speed),
+        task=task_of(scenario, settings, robot, real_time=real_time),
         position=robot.start if position is None else position,
         incarnation=incarnation,
     )

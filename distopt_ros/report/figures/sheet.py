@@ -1,0 +1,172 @@
+"""The axes of the map, and how each thing is drawn on them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from distopt_ros.convex.outline import outlines
+from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.floor.grid import Floor
+from distopt_ros.report.figures.style import (
+    GREY,
+    INK,
+    Palette,
+    plain,
+)
+from distopt_ros.report.run import Run
+from distopt_ros.scenario.model import Robot, Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_LINKS = 3000
+_MOST_PIXELS = 900  # along a floor
+_CELLS = ('', 'unmapped', 'wall', 'keep-out')  # by a cell's state
+_COMMON = '#d5efdc'
+KEY: dict[str, dict[str, Any]] = {
+    'wall': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#52606d'},
+    'unmapped': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#e4e7eb'},
+    'keep-out': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#f7d9d9'},
+    'start': {'marker': 's', 'ms': 5, 'ls': '', 'color': INK},
+    'link': {'color': '#b9c3ce', 'lw': 0.7},
+    'workspace': {'color': INK, 'lw': 0.9, 'ls': (0, (5, 2.5))},
+    'tight limit': {'color': INK, 'lw': 1.8, 'ls': (0, (3, 1))},
+    'open to all': {'marker': 's', 'ms': 9, 'ls': '', 'color': _COMMON},
+    'estimate': {'color': INK, 'lw': 1.2, 'ls': (0, (1, 1.2))},
+    'shortest way': {'color': INK, 'lw': 1.4, 'ls': (0, (2.5, 1.2))},
+    'driven': {'color': INK, 'lw': 2},
+    'meeting point': {'marker': '*', 'ms': 13, 'ls': '', 'color': INK, 'mec': 'white', 'mew': 0.7},
+    'closest miss': {'marker': 'X', 'ms': 9, 'ls': '', 'color': '#c62828', 'mec': 'white'},
+}
+KEY['last estimate'] = KEY['meeting point']
+
+
+class Sheet:
+    """The axes of the map. `drawn` says what its legend must explain."""
+
+    def __init__(
+        self, axes: Axes, scenario: Scenario, palette: Palette, lower: Vector, upper: Vector
+    ) -> None:
+        self.drawn: set[str] = set()
+        self._axes, self._scenario, self._palette = axes, scenario, palette
+        self._lower, self._upper = lower, upper
+        axes.set(xlim=(lower[0], upper[0]), ylim=(lower[1], upper[1]))
+        axes.set_xlabel('x')
+        axes.set_ylabel('y', rotation=0, labelpad=7)
+        axes.locator_params(nbins=4 if np.abs([lower, upper]).max() > 1e4 else 7)
+        axes.spines[:].set_visible(True)
+
+    def draw(self, key: str, points: Any, **style: Any) -> None:
+        self._axes.plot(*np.transpose(points), **KEY[key] | style)
+        self.drawn.add(key)
+
+    def workspaces(self, robots: list[Robot], deciding: set[str]) -> None:
+        """Draw each distinct workspace once: in grey, if several robots have it."""
+        owners: dict[bytes, list[str]] = {}
+        for robot in robots:
+            for corners in self._outlines([robot]):
+                owners.setdefault(corners.tobytes(), []).append(robot.name)
+        for shape, names in owners.items():
+            corners = np.frombuffer(shape).reshape(-1, 2)
+            if not len(corners):
+                continue
+            style = {'color': GREY} if names[1:] else self._palette.line(names[0])
+            if 'alpha' in style and deciding.isdisjoint(
+                names
+            ):  # One of many, which would hide the paths.
+                style |= {'alpha': 0.15, 'ls': '-'}
+            marker = 'D' if len(corners) == 1 else ''
+            key = 'workspace' if deciding.isdisjoint(names) else 'tight limit'
+            self.draw(key, [*corners, corners[0]], marker=marker, **style)
+            if not names[1:] and names[0] in self._palette.named:
+                self._axes.fill(*corners.T, alpha=0.06, lw=0, zorder=0.5, **style)
+
+    def common_ground(self, robots: list[Robot]) -> None:
+        if robots and len(corners := self._outlines(robots)[0]) > 2:
+            self._axes.fill(*corners.T, color=_COMMON, lw=0, zorder=0.6)
+            self.drawn.add('open to all')
+
+    def floor(self, floor: Floor) -> None:
+        from matplotlib.colors import to_rgb
+
+        kinds, masked = floor.states.copy(), len(_CELLS) - 1
+        for mask in self._scenario.maps.values():
+            if mask is not floor:
+                kinds[floor.free & ~floor.without(mask).free] = masked
+        every = -(-max(kinds.shape) // _MOST_PIXELS)
+        kinds = np.pad(kinds, [(0, -size % every) for size in kinds.shape], mode='edge')
+        # Of the cells in a pixel the greatest shows, so that no thin wall is lost.
+        pixels = kinds.reshape(len(kinds) // every, every, -1, every).max(axis=(1, 3))
+        lower, upper = floor.origin, floor.origin + complex(*kinds.shape[::-1]) * floor.cell_size
+        colours = np.array([to_rgb(KEY[key]['color']) if key else (1, 1, 1) for key in _CELLS])
+        extent = lower.real, upper.real, lower.imag, upper.imag
+        place: dict[str, Any] = {'origin': 'lower', 'extent': extent, 'aspect': 'auto'}
+        self._axes.imshow(colours[pixels], interpolation='none', zorder=0, **place)
+        self._axes.set_facecolor(KEY['unmapped']['color'])
+        self.drawn.update(_CELLS[kind] for kind in np.unique(pixels))
+
+    def ways(self, run: Run) -> None:
+        behind = {'lw': 0.8, 'alpha': 0.5} if run.paths else {}
+        for name, way in run.ways.items():
+            corners = [(corner.real, corner.imag) for corner in way]
+            self.draw('shortest way', corners, **behind | self._palette.line(name))
+
+    def links(self) -> None:
+        scenario = self._scenario
+        starts = {robot.name: robot.start for robot in scenario.robots}
+        edges = [edge for edge in scenario.graph.edges if edge[0] in starts and edge[1] in starts]
+        if 0 < len(edges) <= MOST_LINKS:
+            points = [each for a, b, _ in edges for each in (starts[a], starts[b], [np.nan] * 2)]
+            self.draw('link', points, zorder=1, alpha=min(1, (60 / len(edges)) ** 0.5))
+
+    def estimates(self, run: Run) -> None:
+        behind = {'lw': 0.8, 'alpha': 0.5} if run.paths else {}
+        for place, name in enumerate(run.trace.robots):
+            self.draw('estimate', run.x[:, place, :2], **behind | self._palette.line(name))
+
+    def driven(self, run: Run) -> None:
+        from matplotlib.patches import Circle
+
+        if run.paths is None:
+            return
+        radii = self._scenario.radii
+        for place, name in enumerate(run.paths.robots):
+            path, style = run.paths.values[:, place, :2], self._palette.line(name)
+            self.draw('driven', path, **style | {'zorder': 3, 'alpha': 1})
+            self._axes.add_patch(Circle(tuple(path[-1]), radii[name], **style | {'alpha': 0.4}))
+
+    def starts(self, end_y: float) -> None:
+        """Mark each start, and name it once for all the robots that start close together."""
+        close = (self._upper[0] - self._lower[0]) / 25
+        named: dict[tuple[float, ...], list[str]] = {}
+        for robot in self._scenario.robots:
+            style = self._palette.line(robot.name) | {'zorder': 4, 'alpha': 1}
+            self.draw('start', [robot.start], ms=3 if self._palette.crowded else 5, **style)
+            if robot.name in self._palette.named:
+                near = (each for each in named if norm(robot.start - each) < close)
+                named.setdefault(next(near, tuple(robot.start)), []).append(robot.name)
+        middle = (self._lower + self._upper) / 2
+        for (x, y), names in named.items():
+            # A name stands above or below, on the side away from the paths.
+            inward = 0.8 * (x - middle[0]) / (self._upper[0] - self._lower[0])
+            label = plain(', '.join(names))
+            self._axes.annotate(
+                label,
+                (x, y),
+                xytext=(-5 * inward * len(label), 10 if y >= end_y else -11),
+                textcoords='offset points',
+                ha='center',
+                va='center',
+                fontsize=8,
+                color=INK,
+                zorder=5,
+                in_layout=False,
+            )
+
+    def _outlines(self, robots: list[Robot]) -> list[Vector]:
+        """The box is wider than the view, so that its own sides are not seen."""
+        margin = (self._upper - self._lower) / 20
+        sets = [each for robot in robots for each in self._scenario.workspace_at_start(robot)]
+        return outlines(sets, self._lower - margin, self._upper + margin)
