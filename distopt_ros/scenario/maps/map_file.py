@@ -120,8 +120,8 @@ def _origin(given: Any, diagonal: float, notes: list[str]) -> complex:
 
 def _states(picture: Picture, given: Mapping[str, Any], notes: list[str]) -> Any:
     mode = values.choice(given.get('mode', 'trinary'), 'mode', _MODES)
-    negate = given['negate'] == 1 if given['negate'] in (0, 1) else None
-    negate = values.flag(given['negate'], 'negate') if negate is None else negate
+    negate = values.spelled(given['negate'], 'negate')
+    negate = negate == 1 if negate in (0, 1) else values.flag(negate, 'negate')
     free_below = values.number(given['free_thresh'], 'free_thresh', 0, 1)
     occupied_above = values.number(given['occupied_thresh'], 'occupied_thresh', 0, 1)
     darkness = picture.shades if negate else 255 - picture.shades

@@ -53,7 +53,7 @@ def read(folder, picture=GREY, name='m.png', **keys):
         (DEEP, {'name': 'm.pgm'}, ''),
         (Image.fromarray(SHADES.astype(np.uint16) * 257), {}, ''),
         (Image.fromarray(255 - SHADES), {'negate': 'true'}, ''),
-        (Image.fromarray(255 - SHADES), {'negate': 1, 'free_thresh': 0.25}, 'grey cells'),
+        (Image.fromarray(255 - SHADES), {'negate': '"1"', 'free_thresh': 0.25}, 'grey cells'),
         (GREY, {'free_thresh': 0.25}, 'grey cells'),
         (GREY, {'name': 'm.jpg', 'free_thresh': 0.25}, 'grey cells'),
         (GREY.convert('RGBA'), {}, 'grey cells'),
