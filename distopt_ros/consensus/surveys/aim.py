@@ -19,7 +19,9 @@ _SPREAD_SHARE = 0.25  # of the points cover the region, in case the guess is bad
 _SMOOTH = 0.15  # the most by which slopes may miss an affine fit, as a share of their variation
 _ROUND = 0.05  # the same, for the points of a limit and a sphere
 _NARROWEST = 1e-4  # share of the region; no guess is better
-_FITTED = 12
+_KINKED = 0.01  # the same, for a guess from tangent planes
+_FITTED = 7  # samples
+_PLANES = 30
 
 
 class _Model(NamedTuple):
@@ -28,6 +30,13 @@ class _Model(NamedTuple):
     at: Vector
     slope: Vector
     change: Vector
+    misfit: float
+
+
+class _Guess(NamedTuple):
+    point: Vector
+    doubt: float = 0.0  # how far off it may be, as a share of the region
+    ball: tuple[Vector, float] | None = None  # on whose surface it lies
 
 
 def spread(count: int, dimension: int) -> Vector:
@@ -63,21 +72,22 @@ class Aim:
         inner = polyhedral_prox(self._normals, self._offsets, 0, self._inner(point))[0]
         return self._outer(inner)
 
-    def points(
-        self, count: int, inside: Samples, outside: Samples, fine: float, guess: Vector | None
+    def cover(self, count: int) -> Vector:
+        """Return points all over the region."""
+        return self._outer(0.9 * spread(count, len(self._centre)))
+
+    def close_in(
+        self, count: int, inside: Samples, outside: Samples, fine: float, given: Vector | None
     ) -> Vector:
-        """Return `count` points, the closest of which are `fine` from the guess."""
-        dimension, ball = len(self._centre), None
-        if guess is None and len(inside.points):
-            guess, ball = self._guess(inside, outside)
-        if guess is None or not math.isfinite(norm(guess)):
-            return self._outer(0.9 * spread(count, dimension))
-        covering = round(_SPREAD_SHARE * count)
-        least = min(max(fine / self._longest, _NARROWEST), 0.1)
-        steps = spiral(count - covering, dimension, 2 * least)
-        around = guess + steps.dot(self._stretch) / 2
-        if ball:
-            around = _hug(around, guess, *ball)
+        """Return points around a guess, which may be `given`. None need be closer than `fine`."""
+        guess = self._guess(inside, outside) if given is None else _Guess(given)
+        if not math.isfinite(norm(guess.point)):
+            return self.cover(count)
+        dimension, covering = len(self._centre), round(_SPREAD_SHARE * count)
+        least = min(max(fine / self._longest, guess.doubt, _NARROWEST), 0.2)
+        around = guess.point + spiral(count - covering, dimension, 2 * least).dot(self._stretch) / 2
+        if guess.ball:
+            around = _hug(around, guess.point, *guess.ball)
         return np.concatenate([self._outer(0.7 * spread(covering, dimension)), around])
 
     def _inner(self, points: Vector) -> Vector:
@@ -86,22 +96,19 @@ class Aim:
     def _outer(self, points: Vector) -> Vector:
         return self._centre + points.dot(self._stretch)
 
-    def _guess(
-        self, inside: Samples, outside: Samples
-    ) -> tuple[Vector, tuple[Vector, float] | None]:
-        """Return the guess, and the ball on whose surface it lies, if any."""
+    def _guess(self, inside: Samples, outside: Samples) -> _Guess:
         places = self._inner(inside.points)
-        rows = lengths(places).argsort()[:_FITTED]
+        rows = lengths(places).argsort()[:_PLANES]
         places, slopes = places[rows], inside.slopes[rows]
-        model = self._fit(places, slopes)
+        model = self._fit(places[:_FITTED], slopes[:_FITTED])
         if model is None:
-            return self._lowest_corner(places, inside.values[rows], slopes), None
-        guess, held = self._lowest_smooth(model)
-        ball = _fit_ball(outside, guess) if held else None
-        on_ball = ball and _lowest_on_ball(model, guess, *ball)
+            return _Guess(self._lowest_corner(places, inside.values[rows], slopes), _KINKED)
+        point, held = self._lowest_smooth(model)
+        ball = _fit_ball(outside, point) if held else None
+        on_ball = ball and _lowest_on_ball(model, point, *ball)
         if on_ball is None or (self._normals.dot(self._inner(on_ball)) > self._offsets + 0.1).any():
-            return guess, None
-        return on_ball, ball
+            return _Guess(point, model.misfit / 5)
+        return _Guess(on_ball, model.misfit / 5, ball)
 
     def _fit(self, places: Vector, slopes: Vector) -> _Model | None:
         """Return an affine fit to the slopes, or None if the cost has a kink among them."""
@@ -113,9 +120,10 @@ class Aim:
         mean = (slopes * weights**2).sum(axis=0) / (weights**2).sum()
         error = (design.dot(fit) - slopes * weights).dot(self._stretch.T)
         variation = ((slopes - mean) * weights).dot(self._stretch.T)
-        if norm(error.ravel()) > _SMOOTH * norm(variation.ravel()):
+        misfit = norm(error.ravel()) / (norm(variation.ravel()) or math.inf)
+        if misfit > _SMOOTH:
             return None
-        return _Model(self._centre, fit[0], self._squeeze.dot(fit[1:]))
+        return _Model(self._centre, fit[0], self._squeeze.dot(fit[1:]), misfit)
 
     def _lowest_smooth(self, model: _Model) -> tuple[Vector, bool]:
         """Return the model's minimum within the region, and whether a wall holds it there."""

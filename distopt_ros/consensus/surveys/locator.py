@@ -105,8 +105,11 @@ class Locator:
         if self._keen and norm(near := aim.nearest(0 * self._origin)) <= self._radius:
             guess = near
         # Stalling may be the guess's own fault, so every other try then goes without one.
-        known = self._inside if self._stalls % 2 == 0 else self._inside._replace(points=np.zeros(0))
-        self._ask(aim.points(self._count, known, self._outside, self._radius / 4, guess))
+        if guess is None and (self._stalls % 2 or not len(self._inside.points)):
+            self._ask(aim.cover(self._count))
+        else:
+            fine = self._radius / 4
+            self._ask(aim.close_in(self._count, self._inside, self._outside, fine, guess))
 
     def _cut(self, inside: Samples, outside: Samples, steepness: Vector, error: float) -> Region:
         region = self._region = self._region or Region(self._origin.size, self._box)
