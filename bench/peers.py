@@ -10,7 +10,7 @@ from types import ModuleType
 import numpy as np
 from figures import TOLERANCE, mark
 from peer_problem import Problem, Run
-from rounds import KINDS, count_rounds
+from rounds import KINDS, UNAIDED, count_rounds
 
 from distopt_ros.scenario.assembly.gains import gain_of
 from distopt_ros.scenario.files.reader import from_document
@@ -18,7 +18,7 @@ from distopt_ros.simulation.fleet import VirtualFleet
 from support.oracle import solve_centrally
 
 PEERS = 'tvopt', 'DISROPT'
-METHODS = 'admm', 'primal_dual'
+METHODS = 'survey', 'admm', 'primal_dual'
 COSTS = 'squared distance', 'distance', 'distance within ranges'
 TIMING = 1.0  # seconds of CPU for which a run is repeated
 
@@ -54,7 +54,7 @@ def restate(document: dict, cost: str) -> Problem:
 
 
 def prepare(document: dict, optimum: np.ndarray) -> Run:
-    scenario = from_document(document)
+    scenario = from_document(document | UNAIDED)
     rounds = count_rounds(scenario, optimum, math.inf)[0]
 
     def solve() -> np.ndarray:
@@ -82,7 +82,7 @@ def measure(fleet: str, cost: str, seed: int, peers: dict[str, ModuleType]) -> N
     runs = {method: prepare(document | {'method': method}, problem.optimum) for method in METHODS}
     runs |= {name: run for name, peer in peers.items() if (run := peer.prepare(problem))}
     timed = {name: clock(run, problem) for name, run in runs.items()}
-    ours = timed['admm'][0] if timed['admm'][1] else math.inf
+    ours = timed['survey'][0] if timed['survey'][1] else math.inf
     cells, ratios = dict.fromkeys([*METHODS, *PEERS], '–'), dict.fromkeys(PEERS, '–')
     for name, (seconds, arrived) in timed.items():
         rounds = 'never' if runs[name].rounds == math.inf else f'{runs[name].rounds:,}'
@@ -100,7 +100,7 @@ def main() -> int:
     peers = load_peers()
     print('CPU to 1 mm in ms, and rounds in brackets. Target: both ratios below 1.')
     print('>: stopped before 1 mm. never: not with any step of its grid, in its most rounds.\n')
-    columns = ['fleet', 'cost', *METHODS, *PEERS, *(f'admm / {name}' for name in PEERS)]
+    columns = ['fleet', 'cost', *METHODS, *PEERS, *(f'survey / {name}' for name in PEERS)]
     print(f'| {" | ".join(columns)} |\n|{"---|" * len(columns)}')
     for fleet in [options.fleet] if options.fleet else KINDS:
         for cost in COSTS:

@@ -10,7 +10,7 @@ import numpy as np
 import yaml
 from grid import best_gain
 
-from distopt_ros import Scenario
+from distopt_ros import Scenario, solve
 from distopt_ros.scenario.assembly.gains import gain_of
 from distopt_ros.scenario.files.reader import from_document
 from distopt_ros.simulation.fleet import VirtualFleet
@@ -20,6 +20,9 @@ from support.oracle import solve_centrally
 KINDS = {'five': kinds.five, 'ring of 20': kinds.ring, 'radio of 50': kinds.radio}
 GRID_PATIENCE = 2
 TARGETS = 1.5, 2.5
+SURVEY_TARGET = 14  # diameters
+# At this rate a flow has 30,000 rounds before a survey may finish its job.
+UNAIDED = {'rate': 3000, 'timeout': 20}
 
 
 def count_rounds(scenario: Scenario, optimum: np.ndarray, give_up: float) -> tuple[float, int]:
@@ -46,7 +49,7 @@ def best_of_grid(scenario: Scenario, optimum: np.ndarray) -> float:
 def measure(label: str, documents: list[dict], method: str) -> None:
     rows = []
     for document in documents:
-        scenario = from_document(document | {'method': method, 'timeout': 600})
+        scenario = from_document(document | {'method': method} | UNAIDED)
         optimum = solve_centrally(document).point
         within, verdict = count_rounds(scenario, optimum, math.inf)
         best = best_of_grid(scenario, optimum)
@@ -63,17 +66,37 @@ def measure(label: str, documents: list[dict], method: str) -> None:
     )
 
 
+def measure_survey(label: str, documents: list[dict]) -> None:
+    rounds, diameters = [], []
+    for document in documents:
+        scenario = from_document(document | {'method': 'survey'})
+        rounds.append(solve(scenario, history=False).rounds)
+        diameters.append(rounds[-1] / scenario.graph.diameter)
+    print(
+        f'| {label} | {statistics.geometric_mean(rounds):.0f} '
+        f'| {statistics.geometric_mean(diameters):.1f} ({max(diameters):.1f}) |'
+        + ' MISSED' * (max(diameters) > SURVEY_TARGET),
+        flush=True,
+    )
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('files', nargs='*', type=Path, help='scenarios, instead of seeded fleets')
     parser.add_argument('--seeds', type=int, default=3)
     parser.add_argument('--first-seed', type=int, default=10)
-    parser.add_argument('--method', choices=['admm', 'primal_dual'])
+    parser.add_argument('--method', choices=['survey', 'admm', 'primal_dual'])
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.seeds)
     cases = {path.stem: [yaml.safe_load(path.read_text())] for path in options.files}
     cases = cases or {label: [kind(seed) for seed in seeds] for label, kind in KINDS.items()}
     print('Geometric means, and the worst in brackets. Targets: ratio 1.5, verdict 2.5.')
+    if options.method in (None, 'survey'):
+        print(f'Target of survey: {SURVEY_TARGET} diameters.\n| fleet | rounds | diameters |')
+        for label, documents in cases.items():
+            measure_survey(label, documents)
+    if options.method == 'survey':
+        return 0
     print('| method | fleet | rounds | best of grid | ratio | verdict / rounds | diameters |')
     for method in [options.method] if options.method else ['admm', 'primal_dual']:
         for label, documents in cases.items():

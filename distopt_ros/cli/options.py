@@ -10,6 +10,7 @@ from importlib.util import find_spec
 
 from distopt_ros.bringup.discovery import domain, network_obstacle, this_machine_only
 from distopt_ros.errors import InputError
+from distopt_ros.scenario.cautions import cautions
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
 
@@ -31,7 +32,7 @@ def add_scenario(parser: ArgumentParser) -> None:
 
 def scenario_of(options: Namespace) -> Scenario:
     scenario = load(options.scenario, **{key: getattr(options, key) for key in _OVERRIDES})
-    for note in scenario.map_notes:
+    for note in cautions(scenario):
         print(f'distopt: {note}', file=sys.stderr)
     return scenario
 

@@ -19,6 +19,7 @@ from distopt_ros.convex.vectors import Vector
 
 TWIN = 'a second robot runs under this name; stop one of the two'
 _RECEIPTS = 5  # in a message of `survey`, so that it fits a frame
+_RECEIPTS_AT_REST = 25
 _TURNS = 10  # messages within which every neighbour has had its receipt
 
 
@@ -192,9 +193,9 @@ class Agent:
     def _compose(self, *, urgent: bool) -> Message:
         census, clock, links, listed = self._census, self.clock, self._link_list, self.neighbours
         self._sequence += 1
-        batched = self.settings.method == 'survey' and not census.wave.decision.at_rest
-        if partial := batched and len(links) > _RECEIPTS:
-            turns = min(math.ceil(len(links) / _RECEIPTS), _TURNS)
+        most = _RECEIPTS_AT_REST if census.wave.decision.at_rest else _RECEIPTS
+        if partial := len(links) > most and self.settings.method == 'survey':
+            turns = min(math.ceil(len(links) / most), _TURNS)
             turn = slice(self._sequence % turns, None, turns)
             links, listed = links[turn], listed[turn]
         self._sent = Message(

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from distopt_ros.consensus.status import OVERLOADED, Status
+from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
+from distopt_ros.consensus.surveys.locator import finest_tolerance
+from distopt_ros.convex.costs.travel import TravelCost
 from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.scenario.assembly.gains import scales_of
 from distopt_ros.scenario.model import Scenario
@@ -34,11 +37,23 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
             f'point. They miss each other by about {voice.gap:.3g}, near {point}. '
             'Widen one of them toward there.'
         )
-    cost = round(voice.cost or 0.0, 12) + 0.0
-    cost = float(f'{cost:.3g}') if scenario.floor else cost
+    cost = _format_cost(scenario, voice.cost or 0.0)
+    without += f', with {listed(voice.sitting_out)} sitting out' if voice.sitting_out else ''
+    slow = voice.surveyed and scenario.method != 'survey'
+    how = f' {scenario.method} was slow here, so a survey finished the job.' * slow
     if scenario.objective == 'latest_arrival':
-        return f'Agreed on {point}{without}, which the last robot reaches in {cost:.6g} s.'
-    return f'Agreed on {point} at cost {cost:.6g}{without}.'
+        return f'Agreed on {point}{without}, which the last robot reaches in {cost} s.{how}'
+    return f'Agreed on {point} at cost {cost}{without}.{how}'
+
+
+def _format_cost(scenario: Scenario, cost: float) -> str:
+    """Return the cost down to the digit that a step of one tolerance changes for one robot."""
+    if scenario.floor:
+        return f'{float(f"{cost:.3g}"):g}'
+    scales = scales_of(scenario)
+    slope = 1 / scales.speed if scenario.objective == 'latest_arrival' else scales.slope
+    decimals = round(-math.log10(scenario.tolerance) - math.log10(slope))
+    return f'{round(cost, max(decimals, 0)) + 0.0:.15g}'
 
 
 def _out_of_reach(robots: Sequence[str]) -> str:
@@ -95,26 +110,40 @@ def _what_to_try(scenario: Scenario, voice: Status, statuses: Sequence[Status]) 
         )
     if voice.point is None or voice.spread is None:
         return 'No report has yet crossed the fleet and come back. Raise `timeout` or `rate`.'
-    if math.dist(voice.point, scenario.robots[0].start) > _RUNAWAY * scales_of(scenario).length:
+    size, tolerance = scales_of(scenario).length, scenario.tolerance
+    if voice.runaway or _may_run_away(scenario, voice.point, size):
         return (
-            f'The estimates are running away, now at {format_point(voice.point, 1.0)}: the total '
-            'cost may fall for ever. Add a workspace, or a cost that grows with distance.'
+            'The total cost still falls far from all robots, and may fall for ever. '
+            'Add a workspace, or a cost that grows with distance.'
         )
-    if voice.spread > scenario.tolerance:
-        state = f'The estimates are still {voice.spread:.2g} apart'
+    finest = finest_tolerance(math.hypot(*voice.point), size)
+    if tolerance < 2 * finest and not scenario.floor:
+        return f'`tolerance` is lost in rounding errors; make it at least {10 * finest:.0e}.'
+    if scenario.method == 'survey':
+        state = 'The survey is still narrowing the place down'
+    elif voice.spread > tolerance:
+        state = f'The estimates are still {voice.spread:.2g} apart; {voice.straggler} moved most'
     else:
         state = f'The estimates are together, but the cost still slopes by {voice.tilt:.2g} there'
-    return f'{state}; that of {voice.straggler} moved most. Try {_remedies(scenario, statuses)}.'
+    return f'{state}. Try {", or ".join(_remedies(scenario, statuses))}.'
 
 
-def _remedies(scenario: Scenario, statuses: Sequence[Status]) -> str:
-    remedies = ['a longer `timeout`']
-    if scenario.method == 'primal_dual':
-        links = [link for each in statuses for link in each.links.values()]
-        bad = any(link.loss > _LOSSY or link.round_trip * scenario.rate > _LATE for link in links)
-        remedies.insert(0, '`method: admm`' + ' (the links are lossy or slow)' * bad)
+def _may_run_away(scenario: Scenario, point: Sequence[float], size: float) -> bool:
+    """Guess, where no survey can tell. Costs of travel alone never fall for ever."""
+    costs = (cost for robot in scenario.robots for cost in robot.cost)
+    bounded = not scenario.is_split and all(isinstance(cost, TravelCost) for cost in costs)
+    far = math.dist(point, scenario.robots[0].start) > _RUNAWAY * size
+    return scenario.dimension > MOST_DIMENSIONS and far and not bounded
+
+
+def _remedies(scenario: Scenario, statuses: Sequence[Status]) -> Iterator[str]:
+    surveys = scenario.dimension <= MOST_DIMENSIONS
     if max(each.lag for each in statuses) > OVERLOADED:
-        remedies.insert(0, 'a lower `rate` or fewer processes (the computer is overloaded)')
+        yield 'a lower `rate` or fewer processes (the computer is overloaded)'
     if scenario.alpha or scenario.step:
-        remedies.append('leaving out `alpha` and `step`')
-    return f'{", ".join(remedies)}, or a looser `tolerance`'
+        yield 'leaving out `alpha` and `step`' + ', so that a survey may finish the job' * surveys
+    if scenario.method == 'primal_dual' and not surveys:
+        yield '`method: admm`'
+    links = [link for each in statuses for link in each.links.values()]
+    bad = any(link.loss > _LOSSY or link.round_trip * scenario.rate > _LATE for link in links)
+    yield 'a longer `timeout`' + ' (the links are lossy or slow)' * bad

@@ -15,8 +15,6 @@ from distopt_ros.convex.vectors import Vector
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import limits, values
 
-_LARGEST_DENSE = 1500  # robots; past this, sparse eigenvalues are worth importing SciPy for
-
 
 class Disconnected(InputError):
     """Some robots have no path to the others."""
@@ -86,7 +84,7 @@ class Graph:
     @cached_property
     def _extent(self) -> tuple[int, int]:
         count = len(self.names)
-        if self._is_complete:
+        if self.is_complete:
             return min(count - 1, 1), 0
         if len(self._pairs) == count and np.diff(self._offsets).max() == 2:
             return count // 2, 0  # a ring
@@ -106,12 +104,10 @@ class Graph:
         """λ₂ and λmax of the Laplacian; (0, 0) for one robot."""
         if len(self.names) == 1:
             return 0.0, 0.0
-        if self._is_complete and np.ptp(self._weights) == 0:
+        if self.is_complete and np.ptp(self._weights) == 0:
             second = largest = len(self.names) * self._weights[0]
-        elif len(self.names) <= _LARGEST_DENSE:
-            second, largest = np.linalg.eigvalsh(self.laplacian())[[1, -1]]
         else:
-            second, largest = self._sparse_spectrum()
+            second, largest = np.linalg.eigvalsh(self.laplacian())[[1, -1]]
         # With very unequal weights, rounding can take λ₂ to zero or below.
         return float(max(second, largest * np.finfo(float).eps)), float(largest)
 
@@ -130,7 +126,7 @@ class Graph:
         return repr(self.names).encode() + links
 
     @property
-    def _is_complete(self) -> bool:
+    def is_complete(self) -> bool:
         return 2 * len(self._pairs) == len(self.names) * (len(self.names) - 1)
 
     def _enrol(self, names: Iterable[str]) -> None:
@@ -192,23 +188,6 @@ class Graph:
                 f'the graph is not connected: no path leads from {values.listed(near)} '
                 f'to {values.listed(far)}. Add a link between the two groups'
             )
-
-    def _sparse_spectrum(self) -> tuple[float, float]:
-        from scipy import sparse
-        from scipy.sparse.linalg import eigsh
-
-        degrees = self._degrees()
-        adjacency = sparse.csr_matrix((self._target_weights, self._targets, self._offsets))
-        matrix = (sparse.diags(degrees) - adjacency).tocsc()
-        # Inverting just outside each end of the spectrum separates the crowded eigenvalues there.
-        bound = degrees[self._pairs].sum(axis=1).max()
-        options = {
-            'v0': np.random.default_rng(0).standard_normal(len(degrees)),
-            'tol': 1e-10,
-            'return_eigenvectors': False,
-        }
-        second = eigsh(matrix, k=2, sigma=-1e-10 * bound, **options).max()
-        return second, eigsh(matrix, k=1, sigma=(1 + 1e-9) * bound, **options)[0]
 
 
 def check_link_count(count: int) -> None:

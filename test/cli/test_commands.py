@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import pytest
 import yaml
@@ -101,6 +102,23 @@ def test_check_warns_of_a_start_outside_and_of_a_small_quorum(distopt, saved):
     document['robots']['r2']['start'] = [500, 0]
     out = distopt('check', saved(document))[1]
     assert 'r2 starts' in out and 'two parts' in out
+
+
+def test_starts_in_degrees_get_a_warning(distopt, saved):
+    def warned(*starts):
+        robots = {f'r{index}': {'start': start} for index, start in enumerate(starts)}
+        return 'latitude' in distopt('check', saved({'robots': robots}))[2]
+
+    assert warned([48.85837, 2.29448], [48.86061, 2.33764])
+    assert warned([151.21, -33.85], [151.22, -33.86])
+    assert not warned([48.85837, 2.29448], [51.1, 2.3])
+    assert not warned([4, 5], [4.3, 5.2])
+
+
+def test_the_cost_has_the_digits_that_the_tolerance_backs(distopt, saved):
+    robots = {'a': {'start': [0, 0]}, 'b': {'start': [3e6, 0]}, 'c': {'start': [1, 1 / 3]}}
+    path = saved({'robots': robots, 'method': 'survey'})
+    assert re.search(r'at cost 3000000\.\d{3}\.', distopt('simulate', path)[1])
 
 
 def test_split_files_check_and_belong_to_the_same_fleet(distopt, tmp_path):

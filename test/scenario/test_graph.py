@@ -6,7 +6,6 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 from distopt_ros.errors import InputError
-from distopt_ros.scenario import graph as graph_module
 from distopt_ros.scenario.graph import Graph
 from distopt_ros.scenario.topology import build_graph
 
@@ -41,13 +40,6 @@ def test_a_random_graph_matches_its_matrix(seed):
     assert graph == build_graph({'adjacency': adjacency}, graph.names, None)
 
 
-@pytest.mark.parametrize('seed', range(6))
-def test_the_sparse_spectrum_matches_the_dense_one(seed, monkeypatch):
-    dense = random_graph(seed)[0].spectrum
-    monkeypatch.setattr(graph_module, '_LARGEST_DENSE', 2)
-    assert random_graph(seed)[0].spectrum == pytest.approx(dense, rel=1e-7)
-
-
 @pytest.mark.parametrize('shape', ['ring', 'line', 'star', 'complete'])
 @pytest.mark.parametrize('count', [2, 3, 4, 7])
 def test_shapes(shape, count):
@@ -66,9 +58,9 @@ def test_one_robot(given):
 
 
 def test_a_large_ring_has_its_known_spectrum():
-    graph = build_graph('ring', names(3000), None)
-    assert graph.diameter == 1500
-    assert graph.spectrum == pytest.approx((2 - 2 * np.cos(2 * np.pi / 3000), 4), rel=1e-6)
+    graph = build_graph('ring', names(1000), None)
+    assert graph.diameter == 500
+    assert graph.spectrum == pytest.approx((2 - 2 * np.cos(2 * np.pi / 1000), 4), rel=1e-6)
 
 
 def test_a_range_links_robots_exactly_that_far_apart():

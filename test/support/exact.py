@@ -55,7 +55,8 @@ def wedge(plot):
     angle = plot.log_uniform(1e-3, 0.2)
     sides = [(0, 1, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)][: 2 * plot.dimension - 2]
     robots = [
-        {'start': plot.at(9, *side[1:]), 'workspace': plot.wall(-angle, *side[1:])} for side in sides
+        {'start': plot.at(9, *side[1:]), 'workspace': plot.wall(-angle, *side[1:])}
+        for side in sides
     ]
     return [*robots, {'start': plot.at(-10, 1), 'cost': {'type': 'distance', 'weight': 9}}]
 
@@ -78,7 +79,10 @@ def rails_cross(plot):
 
 
 def on_a_rail(plot):
-    pull = {'start': plot.at(0, 7), 'cost': {'type': 'distance', 'weight': plot.log_uniform(0.01, 9)}}
+    pull = {
+        'start': plot.at(0, 7),
+        'cost': {'type': 'distance', 'weight': plot.log_uniform(0.01, 9)},
+    }
     return [plot.rail(np.array([5.0])) | {'cost': []}, pull, *plot.pair([1, 0.01])]
 
 

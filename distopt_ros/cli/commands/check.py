@@ -1,14 +1,15 @@
-"""Validate a scenario, and say what will run and what to expect."""
+"""Validate a scenario, and say what will run."""
 
 from __future__ import annotations
 
-import math
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 
 from distopt_ros.cli.options import add_scenario, scenario_of
+from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
+from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.assembly.gains import condition, gain_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
@@ -17,9 +18,8 @@ EXAMPLES = """\
   distopt check my_fleet.yaml
   distopt check warehouse --method admm"""
 
-# Rounds to a verdict grow with the graph's condition number λmax/λ₂, or for admm with its root.
-_ROUNDS_PER_CONDITION = 40
-_SLOW_CONDITION = 12
+_USUAL_WAVES = 6  # of a survey
+_SLOW_CONDITION = 12  # λmax/λ₂ of the graph
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -52,46 +52,41 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         ),
     )
     yield 'method', f'{scenario.method} at {scenario.rate:g} Hz'
+    if scenario.method != 'survey':
+        yield from _flow_facts(scenario)
+    within = f'to within {scenario.tolerance:g}'
+    if scenario.floor:
+        within = 'within 1% of the best cost'
+    elif scenario.dimension > MOST_DIMENSIONS:
+        within += f' (the cost is proved, but above {MOST_DIMENSIONS}-D the place is not)'
+    voters = f'{scenario.quorum_size} of {count} robot(s)'
+    yield 'verdict', f'{within}, by {voters}, in at most {scenario.timeout:g} s'
+    yield 'rounds', 'depend on the costs and workspaces; `distopt simulate` counts them'
+
+
+def _flow_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     origin = 'from the file' if scenario.alpha else 'chosen'
     adapted = '' if scenario.alpha or scenario.step else ', and adapted as the fleet runs'
     yield 'gain', f'alpha {gain_of(scenario):.3g} ({origin}{adapted})'
     if scenario.method == 'primal_dual':
         step = f'{scenario.step:g} (from the file)' if scenario.step else 'chosen for each robot'
         yield 'step', f'{step}; it shrinks when messages are late'
-    yield (
-        'verdict',
-        (
-            f'to within {scenario.tolerance:g}, by {scenario.quorum_size} of {count} robot(s), '
-            f'in at most {scenario.timeout:g} s'
-        ),
-    )
-    rounds = _expected_rounds(scenario)
-    yield (
-        'expect',
-        (
-            f'very roughly {rounds:g} rounds ({rounds / scenario.rate:.2g} s) on good links; '
-            '`distopt simulate` tells exactly'
-        ),
-    )
+    if adapted and scenario.dimension <= MOST_DIMENSIONS:
+        yield 'if slow', f'a survey finishes the job after {settings_of(scenario).hand_over:g} s'
 
 
 def _advice(scenario: Scenario) -> Iterator[str]:
     if scenario.method == 'primal_dual' and condition(scenario) > _SLOW_CONDITION:
-        yield 'this graph is weakly connected: `method: admm` needs several times fewer rounds.'
-    if _expected_rounds(scenario) > scenario.timeout * scenario.rate:
-        yield 'the fleet may need longer than `timeout`; raise it.'
+        better = '`method: survey` or ' * (scenario.dimension <= MOST_DIMENSIONS)
+        yield f'this graph is weakly connected: {better}`method: admm` needs far fewer rounds.'
+    if _USUAL_WAVES * scenario.graph.diameter > scenario.timeout * scenario.rate:
+        yield 'news crosses this graph too few times within `timeout`; raise it, or `rate`.'
     if 2 * scenario.quorum_size <= len(scenario.graph.names):
         yield 'with this quorum, two parts of a split fleet can each agree on a point of their own.'
-    for robot in scenario.robots:
+    for robot in () if scenario.floor else scenario.robots:
         nearest = LocalProblem((), robot.workspace, scenario.dimension).project(robot.start)
         if (outside := norm(nearest - robot.start)) > scenario.tolerance:
             yield (
                 f'{robot.name} starts {outside:.3g} outside its workspace; '
                 'its estimate starts at the nearest point inside.'
             )
-
-
-def _expected_rounds(scenario: Scenario) -> float:
-    ratio = condition(scenario)
-    slowness = math.sqrt(ratio) if scenario.method == 'admm' else max(ratio, 3.0)
-    return float(f'{_ROUNDS_PER_CONDITION * slowness:.0e}')

@@ -35,7 +35,7 @@ class _Model(NamedTuple):
 
 class _Guess(NamedTuple):
     point: Vector
-    doubt: float = 0.0  # how far off it may be, as a share of the region
+    doubt: float  # how far off it may be, as a share of the region
     ball: tuple[Vector, float] | None = None  # on whose surface it lies
 
 
@@ -67,20 +67,13 @@ class Aim:
         self._normals = rows / sizes[:, None]
         self._offsets = (offsets - normals.dot(self._centre)) / sizes
 
-    def nearest(self, point: Vector) -> Vector:
-        """Return a point of the region that is close to `point`."""
-        inner = polyhedral_prox(self._normals, self._offsets, 0, self._inner(point))[0]
-        return self._outer(inner)
-
     def cover(self, count: int) -> Vector:
         """Return points all over the region."""
         return self._outer(0.9 * spread(count, len(self._centre)))
 
-    def close_in(
-        self, count: int, inside: Samples, outside: Samples, fine: float, given: Vector | None
-    ) -> Vector:
-        """Return points around a guess, which may be `given`. None need be closer than `fine`."""
-        guess = self._guess(inside, outside) if given is None else _Guess(given)
+    def close_in(self, count: int, inside: Samples, outside: Samples, fine: float) -> Vector:
+        """Return points around a guess. None need be closer to it than `fine`."""
+        guess = self._guess(inside, outside)
         if not math.isfinite(norm(guess.point)):
             return self.cover(count)
         dimension, covering = len(self._centre), round(_SPREAD_SHARE * count)

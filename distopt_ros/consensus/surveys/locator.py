@@ -19,8 +19,18 @@ _FIRST_BOX = 4.0  # in fleet sizes, to each side
 _WIDEST_BOX = 1e5
 _GROWTH = 16.0
 _KEPT = 100  # samples of each sort
+_FINEST = 8  # rounding errors in the finest tolerance that can be proved
 _STALLED = 0.9  # of its size two waves ago, for a region that has stopped shrinking
 _MOST_STALLS = 60
+
+
+def finest_tolerance(distance: float, size: float) -> float:
+    """Return about the least that can be proved for a fleet of this size, so far from zero."""
+    return _FINEST * _rounding(distance, _FIRST_BOX * size)
+
+
+def _rounding(distance: float, box: float) -> float:
+    return EPSILON * (2 * distance + 32 * box)
 
 
 class Locator:
@@ -61,7 +71,8 @@ class Locator:
         self._inside = self._inside.joined(inside, _KEPT)
         self._outside = self._outside.joined(outside, _KEPT)
         steepness = lengths(inside.slopes)
-        if (level := steepness <= error).any() and self._resolves:
+        wanted = self._resolves & (not self._keen or lengths(inside.points) <= self._radius)
+        if (level := wanted & (steepness <= error)).any():
             return self._agreed(inside, self._preferred(inside, level), alone=False)
         region = self._cut(inside, outside, steepness, error)
         if self.empty:
@@ -77,10 +88,11 @@ class Locator:
             reach = region.reach(self._inside.points)
             row = int(reach.argmin())
             if reach[row] <= self._radius and self._resolves:
+                row = int(np.where(reach <= self._radius, self._inside.values, np.inf).argmin())
                 return self._agreed(self._inside, row, spread=float(reach[row]))
             point, cost = self._origin + self._inside.points[row], self._inside.values[row]
             best = Finding(point, float(cost), float(reach[row]))
-        if stalled and self._resolves and (level := self._unbeaten(region, inside, error)).any():
+        if stalled and (level := wanted & self._unbeaten(region, inside, error)).any():
             return self._agreed(inside, self._preferred(inside, level), alone=False)
         self._aim(region)
         return best
@@ -88,11 +100,11 @@ class Locator:
     @property
     def _slack(self) -> float:
         """The rounding error of a place."""
-        return self._coarse * EPSILON * (2 * norm(self._origin) + 32 * self._box)
+        return self._coarse * _rounding(norm(self._origin), self._box)
 
     @property
     def _resolves(self) -> bool:
-        return self._radius > 4 * self._slack
+        return self._radius > PROVED * _FINEST * self._slack
 
     def _ask(self, points: Vector) -> None:
         self.questions = ask(self._slack, self._origin + points)
@@ -101,15 +113,19 @@ class Locator:
         if self._stalls > _MOST_STALLS:  # The tolerance is finer than the rounding error.
             self.questions = self.questions[:0]
             return
-        aim, guess = Aim(region, self._slack / 8), None
-        if self._keen and norm(near := aim.nearest(0 * self._origin)) <= self._radius:
-            guess = near
+        regions = [region]
+        if self._keen:
+            regions.append(Region(self._origin.size, self._radius / 2))
+            self._keen = regions[1].cut(*region.walls) and self._stalls < _MOST_STALLS // 4
+        regions = regions[: 1 + self._keen]
+        self._ask(np.concatenate([self._points(it, self._count // len(regions)) for it in regions]))
+
+    def _points(self, region: Region, count: int) -> Vector:
+        aim = Aim(region, self._slack / 8)
         # Stalling may be the guess's own fault, so every other try then goes without one.
-        if guess is None and (self._stalls % 2 or not len(self._inside.points)):
-            self._ask(aim.cover(self._count))
-        else:
-            fine = self._radius / 4
-            self._ask(aim.close_in(self._count, self._inside, self._outside, fine, guess))
+        if self._stalls % 2 or not len(self._inside.points):
+            return aim.cover(count)
+        return aim.close_in(count, self._inside, self._outside, self._radius / 4)
 
     def _cut(self, inside: Samples, outside: Samples, steepness: Vector, error: float) -> Region:
         region = self._region = self._region or Region(self._origin.size, self._box)

@@ -101,17 +101,17 @@ class Judge:
             return found._replace(phase=Phase.AGREED) if settled else None
         if finding is None or finding.phase is not Phase.AGREED:
             return None
-        point = settings.lift(finding.point, finding.cost)
-        agreed = found._replace(phase=Phase.AGREED, point=point, cost=finding.cost)
         mean = found.point[:size]
-        if settled and norm(mean - finding.point) <= settings.tolerance:
-            return agreed
+        if settled and norm(mean - finding.point) + finding.spread <= settings.tolerance:
+            return found._replace(phase=Phase.AGREED)
         untried = self._confirmed is None or norm(mean - self._confirmed) > settings.tolerance / 4
         overdue = searched >= settings.hand_over
         if settled and untried and not (finding.alone or overdue):
             self._confirmed = mean  # The flow may have reached another of many optima.
             self._begin(self._survey.confirm(mean))
             return None
-        if tally.sums is None or overdue or (settled and settings.adaptive):
-            return agreed._replace(note=Note.SURVEYED)
+        stuck = settled and settings.adaptive and norm(mean - finding.point) > settings.tolerance
+        if tally.sums is None or overdue or stuck:
+            point, cost = settings.lift(finding.point, finding.cost), finding.cost
+            return found._replace(phase=Phase.AGREED, note=Note.SURVEYED, point=point, cost=cost)
         return None

@@ -21,7 +21,7 @@ _GUIDE: dict[str, Any] = {'color': INK, 'lw': 0.8, 'ls': (0, (4, 3))}
 
 def time_charts(run: Run) -> list[Chart]:
     """Return each figure that has something to show."""
-    if run.scenario and run.scenario.map:  # A survey has no multipliers, and descends nothing.
+    if run.scenario and run.scenario.method == 'survey':  # No multipliers, and no descent.
         return [_estimates(run)]
     charts = [_estimates(run), _multipliers(run), _descent(run)]
     return charts + ([_disagreement(run)] if (run.disagreement > 0).any() else [])

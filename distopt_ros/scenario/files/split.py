@@ -22,7 +22,6 @@ from distopt_ros.scenario.maps.packed import packed
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.settings import SETTINGS
 from distopt_ros.scenario.terms import COSTS, WORKSPACES
-from distopt_ros.scenario.topology import build_graph
 
 _HEADER = """\
 # The part of a fleet that robot {name} needs, written by distopt split.
@@ -99,7 +98,7 @@ def _maps_of(scenario: Scenario, robot: Robot, entries: dict[str, str]) -> str:
 
 
 def _graph(graph: Graph) -> dict[str, Any]:
-    if len(graph.names) > _MOST_LISTED and graph == build_graph('complete', graph.names, None):
+    if len(graph.names) > _MOST_LISTED and graph.is_complete and {e[2] for e in graph.edges} == {1}:
         return {'shape': 'complete'}
     return {'edges': [list(edge[:2] if edge[2] == 1 else edge) for edge in graph.edges]}
 

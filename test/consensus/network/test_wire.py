@@ -4,7 +4,7 @@ import random
 import numpy as np
 import pytest
 
-from distopt_ros.consensus.network.records import BadMessage
+from distopt_ros.consensus.network.records import BadMessage, flatten_batch, read_batch
 from distopt_ros.consensus.network.wire import Decoder, Encoder
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of
 from distopt_ros.scenario.files.reader import from_document
@@ -62,6 +62,22 @@ def test_messages_come_back_as_they_were_sent(fleet):
         assert again == layout
         assert values == pytest.approx(data.tolist(), rel=1e-15)
     assert any('tally' in dict(layout) for layout, *_ in fleet.said)
+
+
+@pytest.mark.parametrize('dtype', [np.float32, np.float64])
+def test_a_batch_crosses_bit_for_bit(dtype):
+    batch = np.array([[0, 1e-42, -1e30], [0.1, -0.0, 3], [7, 8, 1e30]], dtype)
+    again = read_batch(np.array(flatten_batch(batch)))
+    assert (again.dtype, again.shape, again.tobytes()) == (dtype, batch.shape, batch.tobytes())
+
+
+@pytest.mark.parametrize('dimension', [1, 2, 3])
+def test_a_message_of_a_survey_fits_one_frame(dimension):
+    document = with_latest_arrival(random_fleet(1, robots=50, dimension=dimension), 0)
+    fleet = Tapped(document | {'method': 'survey', 'graph': 'complete'}, ticks=25)
+    assert any('tally' in dict(layout) and 'survey' in dict(layout) for layout, *_ in fleet.said)
+    # What UDP leaves of 1,500 bytes, less the headers of RTPS and the array's labels.
+    assert 8 * max(data.size for _, data, _ in fleet.said) <= 1472 - 76 - 152
 
 
 def test_every_wrong_length_is_refused(fleet):

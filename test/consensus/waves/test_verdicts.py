@@ -88,10 +88,10 @@ def test_a_fleet_that_is_only_slow_never_agrees(method, alpha):
     assert 'leaving out `alpha`' in result.message
 
 
-def test_a_nearly_flat_cost_is_followed_to_its_end_or_not_at_all(method):
+def test_a_nearly_flat_cost_is_followed_to_its_end(method):
     robots = {'start': [0]}, {'start': [10], 'cost': Distance(weight=1 + 2e-6)}
     result = solve(fleet(method, *robots, timeout=10))
-    assert result.status == 'timeout' or result.point == pytest.approx([10], abs=1e-3)
+    assert result.point == pytest.approx([10], abs=1e-3)
 
 
 def test_steep_costs_that_cancel_do_not_hide_the_optimum(method):

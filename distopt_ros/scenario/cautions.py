@@ -1,0 +1,31 @@
+"""What is valid in a scenario, but probably not meant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from distopt_ros.scenario.model import Scenario
+
+_TOWN = 0.5  # degrees
+_TOO_CLOSE = 0.05  # for robots that are measured in metres
+
+
+def cautions(scenario: Scenario) -> list[str]:
+    """Return a sentence for each doubt."""
+    degrees = (
+        'the starts look like latitude and longitude, in which distances are wrong and '
+        f'tolerance {scenario.tolerance:g} is about {111e3 * scenario.tolerance:.2g} m; '
+        'convert them to metres, in UTM or a local frame'
+    )
+    return [*scenario.map_notes, *[degrees] * _in_degrees(scenario)]
+
+
+def _in_degrees(scenario: Scenario) -> bool:
+    if scenario.dimension not in (2, 3) or scenario.map:
+        return False
+    starts = np.array([robot.start[:2] for robot in scenario.robots])
+    smaller, larger = sorted(np.abs(starts).max(axis=0))
+    extent = np.ptp(starts, axis=0).max()
+    fine = (np.round(starts, 3) != starts).mean() > 0.5
+    on_earth = smaller <= 90 and 2 < larger <= 180
+    return bool(on_earth and 0 < extent < (_TOWN if fine else _TOO_CLOSE))
