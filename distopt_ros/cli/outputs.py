@@ -44,6 +44,12 @@ class Outputs(ExitStack):
         self._options, self._scenario = options, scenario
         self._draws = bool(options.report or options.map)
         if options.map:
+            if Path(options.map).suffix.lower() in ('.yaml', '.yml', '.pgm'):
+                raise InputError(
+                    '--map names a picture to write; to meet on a map, put map: FILE.yaml in the '
+                    'scenario',
+                    file=options.map,
+                )
             format_of(options.map)
             if scenario.dimension != 2:
                 raise InputError(

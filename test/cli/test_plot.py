@@ -72,3 +72,10 @@ def test_bad_input_gets_one_line_and_harms_no_file(command, words, capsys):
     (message,) = capsys.readouterr().err.splitlines()
     assert words in message
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_map_server_file_given_to_the_map_flag_is_explained_and_left_alone(tmp_path, capsys):
+    (tmp_path / 'site.yaml').write_text('image: site.pgm')
+    assert main(['simulate', 'planar', '--map', str(tmp_path / 'site.yaml')]) == 2
+    assert 'put map: FILE.yaml in the scenario' in capsys.readouterr().err
+    assert (tmp_path / 'site.yaml').read_text() == 'image: site.pgm'
