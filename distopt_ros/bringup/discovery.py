@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import atexit
 import os
+import re
 import sys
 import tempfile
 from pathlib import Path
@@ -31,6 +32,13 @@ _PROFILE = """\
 </builtin></rtps></participant>
 </profiles>
 """
+_CYCLONE = (
+    '<CycloneDDS><Domain><Discovery><MaxAutoParticipantIndex>{last}</MaxAutoParticipantIndex>'
+    '</Discovery></Domain></CycloneDDS>'
+)
+_ZENOH_PORT = 7447
+_ZENOH_SETTINGS = ('ZENOH_SESSION_CONFIG_URI', 'ZENOH_CONFIG_OVERRIDE')
+_SOCKET_TABLES = (Path('/proc/net/tcp'), Path('/proc/net/tcp6'))
 _PEER = '<locator><udpv4><address>127.0.0.1</address><port>{port}</port></udpv4></locator>'
 
 
@@ -45,13 +53,16 @@ def this_machine_only(processes: int) -> dict[str, str]:
             f'use `distopt run --processes N` with N up to {_SLOTS - _SPARE}'
         )
     environment = dict.fromkeys(filter(os.getenv, _WAYS_OUT), '')
-    middleware = os.environ.get('RMW_IMPLEMENTATION') or 'rmw_fastrtps_cpp'
+    middleware = _middleware()
     if 'zenoh' in middleware:
-        _warn(f'{middleware} reaches as far as its router does, which may be beyond this machine')
+        reach = f'{middleware} reaches as far as its router does, which may be beyond this machine'
+        _warn(_missing_router() or reach)
+    if 'cyclonedds' in middleware:
+        environment['CYCLONEDDS_URI'] = _cyclone_configuration()
     if os.environ.get('ROS_DISTRO') == 'humble':
         return environment | {'ROS_LOCALHOST_ONLY': '1'}
     environment[_RANGE] = 'LOCALHOST'
-    if processes <= _SLOTS_CALLED - _SPARE or 'zenoh' in middleware:
+    if processes <= _SLOTS_CALLED - _SPARE or 'zenoh' in middleware or 'cyclonedds' in middleware:
         return environment
     obstacle = _own_profile() if 'fastrtps' in middleware else middleware
     if obstacle:
@@ -65,12 +76,18 @@ def this_machine_only(processes: int) -> dict[str, str]:
 
 
 def network_obstacle() -> str | None:
-    """Return a warning if the environment keeps robots from reaching the network."""
-    confined = os.environ.get(_RANGE) in ('LOCALHOST', 'OFF') and not any(map(os.getenv, _WAYS_OUT))
-    if confined or os.environ.get('ROS_LOCALHOST_ONLY') == '1':
-        name = _RANGE if confined else 'ROS_LOCALHOST_ONLY'
-        return f'{name}={os.environ[name]} keeps this robot off the network; unset it'
-    return None
+    """Return a warning if the user's own environment keeps robots from reaching the network."""
+    if 'zenoh' in _middleware():
+        return _missing_router()
+    name = confining_variable()
+    return name and f'{name}={os.environ[name]} keeps this robot off the network; unset it'
+
+
+def confining_variable() -> str | None:
+    """Return the environment variable that keeps DDS on this machine, if one does."""
+    if os.environ.get(_RANGE) in ('LOCALHOST', 'OFF') and not any(map(os.getenv, _WAYS_OUT)):
+        return _RANGE
+    return 'ROS_LOCALHOST_ONLY' if os.environ.get('ROS_LOCALHOST_ONLY') == '1' else None
 
 
 def domain() -> int:
@@ -79,6 +96,34 @@ def domain() -> int:
     if not (text.isascii() and text.isdigit() and len(text) <= 3 and int(text) <= 232):
         raise InputError('ROS_DOMAIN_ID must be a number from 0 to 232')
     return int(text)
+
+
+def _middleware() -> str:
+    return os.environ.get('RMW_IMPLEMENTATION') or 'rmw_fastrtps_cpp'
+
+
+def _cyclone_configuration() -> str:
+    """Without multicast, Cyclone DDS lets only a few processes start. The user's part wins."""
+    slots = min(_SLOTS, (2**16 - _first_port()) // 2)
+    ours, theirs = _CYCLONE.format(last=slots - 1), os.environ.get('CYCLONEDDS_URI', '')
+    return theirs if ours in theirs else ','.join(filter(None, [ours, theirs]))
+
+
+def _missing_router() -> str | None:
+    """As it comes, rmw_zenoh finds other nodes only through a router on this machine."""
+    tables = [path.read_text() for path in _SOCKET_TABLES if path.exists()]
+    listens = re.search(rf':{_ZENOH_PORT:04X} \S+ 0A ', ''.join(tables))
+    if listens or not tables or any(map(os.getenv, _ZENOH_SETTINGS)):
+        return None
+    return (
+        f'{_middleware()} needs a router, and none listens on port {_ZENOH_PORT}, so the nodes '
+        'will not find each other; start `ros2 run rmw_zenoh_cpp rmw_zenohd`'
+    )
+
+
+def _first_port() -> int:
+    """Return the RTPS standard's first port for discovery by unicast."""
+    return 7410 + 250 * domain()
 
 
 def _own_profile() -> str | None:
@@ -96,7 +141,7 @@ def _profile_variables() -> tuple[str, ...]:
 
 def _write_profile() -> str:
     """Write a Fast DDS profile that calls the remaining slots too. It lasts until this exits."""
-    first_port = 7410 + 250 * domain()  # the RTPS standard's, for discovery by unicast
+    first_port = _first_port()
     ports = range(first_port + 2 * _SLOTS_CALLED, min(first_port + 2 * _SLOTS, 2**16), 2)
     peers = '\n'.join(_PEER.format(port=port) for port in ports)
     with tempfile.NamedTemporaryFile('w', prefix='distopt-', suffix='.xml', delete=False) as file:

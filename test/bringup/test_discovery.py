@@ -18,7 +18,9 @@ PROFILE = 'FASTDDS_DEFAULT_PROFILES_FILE'
 @pytest.fixture
 def setenv(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
-    for name in [name for name in os.environ if name.startswith(('ROS', 'RMW_', 'FAST'))]:
+    for name in [
+        name for name in os.environ if name.startswith(('ROS', 'RMW_', 'FAST', 'CYCLONE', 'ZENOH'))
+    ]:
         monkeypatch.delenv(name)
     return monkeypatch.setenv
 
@@ -46,7 +48,7 @@ def test_a_large_fleet_calls_more_ports_on_loopback_only(setenv):
     [
         (PROFILE, 'mine.xml'),
         ('FASTRTPS_DEFAULT_PROFILES_FILE', 'mine.xml'),
-        ('RMW_IMPLEMENTATION', 'rmw_cyclonedds_cpp'),
+        ('RMW_IMPLEMENTATION', 'rmw_connextdds'),
         ('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp'),
     ],
 )
@@ -54,6 +56,39 @@ def test_the_users_own_choice_stands_with_a_warning(setenv, capsys, name, value)
     setenv(name, value)
     assert this_machine_only(40) == {RANGE: 'LOCALHOST'}
     assert value in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ('distribution', 'domain', 'last'), [('humble', 0, 119), ('jazzy', 232, 62)]
+)
+def test_cyclone_gets_every_port_of_the_domain_and_keeps_the_users_settings(
+    setenv, distribution, domain, last
+):
+    setenv('RMW_IMPLEMENTATION', 'rmw_cyclonedds_cpp')
+    setenv('ROS_DISTRO', distribution)
+    setenv('ROS_DOMAIN_ID', str(domain))
+    setenv('CYCLONEDDS_URI', 'file:///mine.xml')
+    configuration = this_machine_only(1)['CYCLONEDDS_URI']
+    ours, theirs = configuration.split(',')
+    assert ElementTree.fromstring(ours).findtext('.//MaxAutoParticipantIndex') == str(last)
+    assert theirs == 'file:///mine.xml'
+    setenv('CYCLONEDDS_URI', configuration)
+    assert this_machine_only(40)['CYCLONEDDS_URI'] == configuration
+
+
+def test_zenoh_without_a_router_is_named(setenv, monkeypatch, tmp_path, capsys):
+    table = tmp_path / 'tcp'
+    monkeypatch.setattr('distopt_ros.bringup.discovery._SOCKET_TABLES', [table])
+    table.write_text('0: 0100007F:1D17 0100007F:9C40 06 00000000:00000000')  # closed lately
+    setenv('RMW_IMPLEMENTATION', 'rmw_zenoh_cpp')
+    this_machine_only(5)
+    assert 'rmw_zenohd' in capsys.readouterr().err
+    assert 'rmw_zenohd' in network_obstacle()
+    with monkeypatch.context() as patch:
+        patch.setenv('ZENOH_SESSION_CONFIG_URI', 'mine.json5')
+        assert network_obstacle() is None
+    table.write_text('0: 00000000:1D17 00000000:0000 0A 00000000:00000000')
+    assert network_obstacle() is None
 
 
 def test_more_processes_than_a_domain_holds_are_refused(setenv):

@@ -103,6 +103,8 @@ class Ros(ExitStack):
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
 
+        from distopt_ros.nodes.runtime.fast_dds import stop_listening
+
         super().__init__()
         self._directory = directory
         self._programs = []
@@ -111,6 +113,7 @@ class Ros(ExitStack):
         self.callback(context.shutdown)
         self.node = rclpy.create_node('test', context=context)
         self.callback(self.node.destroy_node)
+        self.callback(stop_listening, context.get_domain_id())
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
         self.callback(self._executor.shutdown)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import atexit
+import json
 import os
-import shutil
+import signal
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -13,13 +13,12 @@ from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
-from launch.substitutions import TextSubstitution
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown, TimerAction
 from launch_ros.actions import Node
-from launch_ros.parameter_descriptions import ParameterValue
 
 from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
 from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes
+from distopt_ros.bringup.tether import death_signal, temporary_directory
 from distopt_ros.bringup.watchdogs import watchdogs
 from distopt_ros.errors import DistoptError
 from distopt_ros.scenario.files.reader import load
@@ -32,6 +31,7 @@ _ARGUMENTS = {
     'use_sim_time': ('false', 'Follow /clock.'),
     **{key: ('', f'{text} Empty: as in the scenario.') for key, text in SETTINGS.items()},
 }
+_CTRL_C_DELAY = 0.5  # seconds by which a program may act on Ctrl-C before launch does
 RVIZ = ('false', 'Show the markers in RViz.')
 
 
@@ -42,8 +42,7 @@ class Request:
         self.arguments = arguments
         self.overrides = {key: arguments[key] for key in SETTINGS if arguments[key]}
         self.scenario: Scenario = load(arguments['scenario'], **self.overrides)
-        self.directory = Path(tempfile.mkdtemp(prefix='distopt-'))
-        atexit.register(shutil.rmtree, self.directory, ignore_errors=True)
+        self.directory = temporary_directory()
 
     def flag(self, name: str) -> bool:
         """Return a true-or-false argument. One that this launch file lacks is false."""
@@ -66,22 +65,30 @@ class Request:
 
     def _action(self, program: Program, environment: Mapping[str, str]) -> Node:
         parameters = {'use_sim_time': self.flag('use_sim_time'), **program.parameters}
-        ending = Shutdown(reason=f'{program.label} has ended') if program.vital else None
         return Node(
             package=program.package,
             executable=program.executable,
             exec_name=program.executable,  # or the log would name it after the prefix
             namespace=program.namespace or None,
             arguments=list(program.arguments),
-            parameters=[{name: _verbatim(value) for name, value in parameters.items()}],
+            parameters=[self._parameter_file(parameters)],
             additional_env={**environment, **program.environment},
-            prefix=tether('TERM'),
+            prefix=' '.join(death_signal('TERM')) or None,
             output='screen',
-            on_exit=ending,
+            on_exit=fails_launch(program.label) if program.vital else None,
         )
 
+    def _parameter_file(self, parameters: Mapping[str, Any]) -> Path:
+        """launch_ros would leave text such as y, nan or 1e5 unquoted, and rcl then misreads it."""
+        descriptor, path = tempfile.mkstemp('.yaml', 'parameters-', self.directory)
+        with open(descriptor, 'w', encoding='utf-8', errors='surrogateescape') as file:
+            json.dump({'/**': {'ros__parameters': parameters}}, file, ensure_ascii=False)
+        return Path(path)
+
     def _rviz(self) -> Program:
-        require('rviz2', 'rviz:=true needs RViz', 'rviz2')
+        distribution = os.environ.get('ROS_DISTRO', '$ROS_DISTRO')
+        advice = f'install it with `sudo apt install ros-{distribution}-rviz2`'
+        require('rviz2', 'rviz:=true needs RViz', advice)
         arguments = '-d', str(config_directory() / 'fleet.rviz'), '-f', self.scenario.frame
         return Program('RViz', 'rviz2', 'rviz2', arguments=arguments, vital=False)
 
@@ -147,28 +154,37 @@ def robot(request: Request) -> list[Action]:
     return request.actions([*nodes, *watchdogs(scenario, nodes)])
 
 
-def require(package: str, need: str, debian_name: str) -> None:
-    """Say what to install, if a ROS package is missing."""
+def require(package: str, need: str, advice: str) -> None:
     if package not in get_packages_with_prefixes():
-        distribution = os.environ.get('ROS_DISTRO', '$ROS_DISTRO')
         raise DistoptError(
-            f'{need}, and the package {package} is not installed or not sourced; '
-            f'install it with `sudo apt install ros-{distribution}-{debian_name}`'
+            f'{need}, and the package {package} is not installed or not sourced; {advice}'
         )
 
 
-def tether(signal_name: str) -> str | None:
-    """Return a prefix by which Linux signals a process when launch dies, even by SIGKILL."""
-    return f'setpriv --pdeathsig {signal_name}' if shutil.which('setpriv') else None
+def fails_launch(label: str, *, may_close: bool = False) -> Callable[[Any, LaunchContext], Any]:
+    """Return an `on_exit` that ends the launch with status 1, unless that is ending anyway.
+
+    A program that `may_close` ends it with 0 by exiting with 0.
+    """
+
+    def on_exit(event: Any, context: LaunchContext) -> Any:
+        status = event.returncode
+
+        def fail(context: LaunchContext) -> None:
+            if not context.is_shutdown:  # An exception is the only way to set the status.
+                how = f'was killed by signal {-status}' if status < 0 else f'exited with {status}'
+                raise RuntimeError(f'{label} {how}, so the launch ends')
+
+        if context.is_shutdown:
+            return None
+        if may_close and status == 0:
+            return Shutdown(reason=f'{label} was closed')
+        delay = _CTRL_C_DELAY if status in (0, -signal.SIGINT) else 0.0
+        return TimerAction(period=delay, actions=[OpaqueFunction(function=fail)])
+
+    return on_exit
 
 
 def _program(node: PlannedNode) -> Program:
     executable = f'distopt_{node.kind}'
     return Program(node.label, 'distopt_ros', executable, node.robot, parameters=node.parameters)
-
-
-def _verbatim(value: Any) -> Any:
-    """Keep launch from reading text, such as a robot named `no`, as YAML."""
-    if isinstance(value, str):
-        return ParameterValue(TextSubstitution(text=value), value_type=str)
-    return value

@@ -10,14 +10,14 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.waitable import Waitable
 
-from distopt_ros.bringup.addresses import AddressWatch
-from distopt_ros.bringup.discovery import domain, network_obstacle
+from distopt_ros.bringup.addresses import AddressWatch, addresses
+from distopt_ros.bringup.discovery import confining_variable, domain
 from distopt_ros.nodes.runtime import fast_dds
 from distopt_ros.nodes.runtime.lasting_node import LastingNode
 
 _EVENT_PERIOD = 2.0  # seconds
 _LAST_WORDS, _LAST_WORD_GAP = 3, 0.02  # repeats, and the seconds between them
-# Some builds of Fast DDS can deadlock as a node is destroyed, where no Python code can run.
+# No Python code can run while DDS hangs in the destruction of a node.
 LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
@@ -35,7 +35,8 @@ class LeanExecutor(SingleThreadedExecutor):
         self._has_gathered = True
         self._wants_events = False
         self._events_due = 0.0
-        self._addresses = None if network_obstacle() else AddressWatch()
+        self._addresses = None if confining_variable() else AddressWatch()
+        self._began_offline = not addresses()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
         if self._addresses and (news := self._addresses.news(time.monotonic())):
@@ -63,16 +64,21 @@ class LeanExecutor(SingleThreadedExecutor):
         wanted = self._wants_events or not isinstance(entity, Waitable)
         return wanted and super().can_execute(entity)
 
-    def _move(self, addresses: list[str]) -> None:
+    def _move(self, news: list[str]) -> None:
         if nodes := super().get_nodes():
-            if not fast_dds.move_participant(domain()):
+            if self._began_offline:
+                self._began_offline = False
+                fast_dds.shun_shared_memory()
                 self._rejoin()
-            nodes[0].get_logger().info(f'this computer has a new address: {", ".join(addresses)}')
+            elif not fast_dds.move_participant(domain()):
+                self._rejoin()
+            nodes[0].get_logger().info(f'this computer has a new address: {", ".join(news)}')
 
     def _rejoin(self) -> None:
         """A process has one DDS participant, which ends with its last node."""
         nodes = [node for node in super().get_nodes() if isinstance(node, LastingNode)]
         if len(nodes) < len(super().get_nodes()):
+            fast_dds.move_participant(domain())
             return
         for node in nodes:
             self.remove_node(node)
@@ -83,6 +89,7 @@ class LeanExecutor(SingleThreadedExecutor):
                 call()
             time.sleep(_LAST_WORD_GAP)
         signal.alarm(LONGEST_TEARDOWN)
+        fast_dds.stop_listening(domain())
         for node in nodes:
             node.leave()
         signal.alarm(0)

@@ -1,8 +1,12 @@
-"""Telling Fast DDS of a new address, for which ROS offers no way. Its C++ API is called by name."""
+"""What Fast DDS must be told, and ROS has no way to tell it. Its C++ API is called by name.
+
+With another middleware, or a version that lacks a name, these functions do nothing.
+"""
 
 from __future__ import annotations
 
 import ctypes
+import os
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +19,11 @@ _FACTORY = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory12get_instanceEv'
 _PARTICIPANT = '_ZNK8eprosima7fastdds3dds24DomainParticipantFactory18lookup_participantEj'
 _GET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7get_qosEv'
 _SET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7set_qosERKNS1_20DomainParticipantQosE'
+_SET_LISTENER = (
+    '_ZN8eprosima7fastdds3dds17DomainParticipant12set_listenerEPNS1_25DomainParticipantListenerE'
+    'NSt6chrono8durationIlSt5ratioILl1ELl1EEEE'
+)
+_LISTENER_PATIENCE = 5  # seconds
 _UPDATE_INTERFACES = '_ZN8eprosima10SystemInfo17update_interfacesEv'
 
 
@@ -28,11 +37,31 @@ def move_participant(domain: int) -> bool:
     if version not in _MOVABLE:
         return False
     with suppress(AttributeError):
-        factory = _call(library, _FACTORY)
-        if participant := _call(library, _PARTICIPANT, factory, domain):
+        if participant := _participant(library, domain):
             qos = _call(library, _GET_QOS, participant)
             return not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32)
     return False
+
+
+def stop_listening(domain: int) -> None:
+    """Call this before the last node is destroyed.
+
+    ROS then waits for discovery to leave its callback, with no time limit. In builds by an older
+    compiler that limit overflows, and the wait spins for ever on the lock that discovery needs.
+    """
+    library = _loaded()[0]
+    with suppress(AttributeError):
+        if library and (participant := _participant(library, domain)):
+            _call(library, _SET_LISTENER, participant, 0, _LISTENER_PATIENCE)
+
+
+def shun_shared_memory() -> None:
+    """Keep the next participant to UDP.
+
+    Processes that began with no address all get the same host number, and so would try to reach
+    each other through shared memory, from whatever computer.
+    """
+    os.environ.setdefault('FASTDDS_BUILTIN_TRANSPORTS', 'UDPv4')
 
 
 def forget_addresses() -> None:
@@ -47,6 +76,10 @@ def _loaded() -> tuple[Any, tuple[int, int] | None]:
         if found := _LIBRARY.search(Path('/proc/self/maps').read_text(errors='replace')):
             return ctypes.CDLL(found[1]), (int(found[2]), int(found[3]))
     return None, None
+
+
+def _participant(library: Any, domain: int) -> Any:
+    return _call(library, _PARTICIPANT, _call(library, _FACTORY), domain)
 
 
 def _call(library: Any, symbol: str, *arguments: int, returns: Any = ctypes.c_void_p) -> Any:

@@ -53,12 +53,6 @@ class RobotNode(FleetNode):
         names = [robot.name for robot in self.scenario.robots]
         likely = names[0] if len(names) == 1 else last if last in names else ''
         chosen = self.setting('robot', likely, "This robot's name in the scenario.")
-        if isinstance(chosen, bool):
-            raise InputError(
-                'ROS reads names such as no, on and y as true or false; '
-                'quote it twice, as in -p "robot:=\'no\'"',
-                key='robot',
-            )
         if not chosen:
             raise InputError(
                 f'say which of {listed(names)} this is: add --ros-args -p robot:=NAME, '

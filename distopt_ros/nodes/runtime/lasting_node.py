@@ -10,6 +10,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy
 
+from distopt_ros.errors import InputError
 from distopt_ros.scenario.values import flag
 
 CLOCK_TOPIC = '/clock'
@@ -96,6 +97,12 @@ class LastingNode(Node):
     def setting(self, name: str, default: Any, description: str) -> Any:
         """Declare a parameter that is read once, and return its value."""
         value = self.declare_parameter(name, default, read_only(description)).value
+        if isinstance(default, str) and isinstance(value, bool | int | float):
+            raise InputError(
+                f'ROS has read this as {str(value).lower()}, as it reads no, y and 1e5; '
+                f'quote it twice, as in -p "{name}:=\'no\'"',
+                key=name,
+            )
         return flag(value, name) if isinstance(default, bool) else value
 
     def close(self) -> None:

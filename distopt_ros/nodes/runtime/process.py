@@ -20,6 +20,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from distopt_ros.bringup.discovery import domain
 from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.nodes.runtime import fast_dds
 from distopt_ros.nodes.runtime.executor import LONGEST_TEARDOWN, LeanExecutor
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
@@ -45,6 +46,7 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
         signal.alarm(LONGEST_TEARDOWN)
         nodes = executor.get_nodes()
         executor.shutdown()
+        fast_dds.stop_listening(domain())
         for node in nodes:
             node.destroy_node()
         rclpy.shutdown()

@@ -62,7 +62,9 @@ def test_five_robots_meet(ros, tmp_path):
     [
         ('unicycle', 'launch', signal.SIGKILL),
         ('holonomic', 'launch', signal.SIGTERM),
-        ('nav2', 'driver', signal.SIGKILL),
+        ('nav2', 'distopt_driver', signal.SIGKILL),
+        ('unicycle', 'parameter_bridge', signal.SIGTERM),
+        ('unicycle', 'world.sdf', signal.SIGKILL),
     ],
 )
 def test_no_gazebo_outlives_the_launch(ros, tmp_path, base, victim, number):
@@ -73,9 +75,11 @@ def test_no_gazebo_outlives_the_launch(ros, tmp_path, base, victim, number):
     launcher = launch_gazebo(ros, tmp_path, {'TMPDIR': str(folder)}, scenario=folder / 'alone.yaml')
     ros.until(lambda: truth and pose_of(truth[-1]).x > 0.2)
     pids = started_pids(launcher)
-    [driver] = [p for p in pids if b'distopt_driver' in Path(f'/proc/{p}/cmdline').read_bytes()]
-    os.kill(driver if victim == 'driver' else launcher.process.pid, number)
+    named = [pid for pid in pids if victim.encode() in Path(f'/proc/{pid}/cmdline').read_bytes()]
+    os.kill(launcher.process.pid if victim == 'launch' else named[0], number)
     ros.until(lambda: not any(map(is_running, [launcher.process.pid, *pids])))
+    assert launcher.wait() != 0
+    ros.until(lambda: not any(folder.glob('distopt-*')))
 
 
 def test_without_ros_gz_it_says_what_to_install(ros, tmp_path):
@@ -85,5 +89,5 @@ def test_without_ros_gz_it_says_what_to_install(ros, tmp_path):
     hidden = os.pathsep.join(prefix for prefix in prefixes if prefix != BRIDGE_PREFIX)
     launcher = launch_gazebo(ros, tmp_path, {'AMENT_PREFIX_PATH': hidden})
     assert launcher.wait() == 1
-    assert '-ros-gz`' in launcher.stdout + launcher.stderr
+    assert '-ros-gz' in launcher.stdout + launcher.stderr
     assert not started_pids(launcher)

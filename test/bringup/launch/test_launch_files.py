@@ -1,11 +1,14 @@
 """The launch files, run by the real launch and launch_ros."""
 
+import os
 import signal
 import sys
+from pathlib import Path
 
 import pytest
 
-from support.launch_files import ROOT, installed_environment
+from support import driving_cases
+from support.launch_files import ROOT, installed_environment, started_pids
 from support.ros import is_running
 from support.ros_cases import PAIR, agreed_on, write_fleet
 
@@ -32,7 +35,8 @@ sys.exit(service.run())
 @pytest.fixture
 def launch(ros, tmp_path):
     """Start a launch file on this source tree, whether or not colcon has installed it."""
-    environment = installed_environment(tmp_path)
+    (tmp_path / 'temporäry').mkdir()
+    environment = installed_environment(tmp_path) | {'TMPDIR': str(tmp_path / 'temporäry')}
 
     def start(name, namespace='/', **arguments):
         words = [f'{key}:={value}' for key, value in arguments.items()]
@@ -56,12 +60,12 @@ def test_the_paper_agrees_under_a_pushed_namespace_and_ends_on_ctrl_c(ros, launc
     assert 'has died' not in launcher.stdout
 
 
-def test_robots_launched_one_by_one_agree_even_if_named_no(ros, launch, tmp_path):
-    starts = dict(zip(['no', 'on'], PAIR.values(), strict=True))
+def test_robots_launched_one_by_one_agree_whatever_their_names_look_like(ros, launch, tmp_path):
+    starts = dict(zip(['y', 'Infinity'], PAIR.values(), strict=True))
     path, statuses = write_fleet(tmp_path, starts), ros.statuses()
     assert ros.distopt('split', path, tmp_path).wait() == 0
-    launch('robot', scenario=tmp_path / 'no.yaml')
-    launch('robot', scenario=path, robot='on')
+    launch('robot', scenario=tmp_path / 'y.yaml')
+    launch('robot', scenario=path, robot='Infinity')
     ros.until(lambda: agreed_on(statuses, starts, [2, 1]))
 
 
@@ -72,3 +76,19 @@ def test_a_bad_scenario_is_explained_and_starts_nothing(launch, tmp_path):
     assert "did you mean 'tolerance'" in said
     assert 'Traceback' not in said
     assert 'process started' not in said
+
+
+@pytest.mark.parametrize('victim', ['driver', 'launch'])
+def test_a_kill_fails_the_launch_stops_the_base_and_leaves_no_files(ros, launch, tmp_path, victim):
+    cost = {'type': 'squared_distance', 'to': [200, 0]}
+    path = driving_cases.write_fleet(tmp_path, {'n': {'start': [0, 0], 'cost': cost}})
+    bases, launcher = driving_cases.Bases(ros, path), launch('robot', scenario=path, drive='true')
+    ros.until(lambda: bases.driving('n') and ros.node.count_subscribers('/n/moving'))
+    ros.spin(0.5)
+    pids = started_pids(launcher)
+    [driver] = [p for p in pids if b'distopt_driver' in Path(f'/proc/{p}/cmdline').read_bytes()]
+    os.kill(driver if victim == 'driver' else launcher.process.pid, signal.SIGKILL)
+    ros.until(lambda: bases.still('n') and not any(map(is_running, pids)))
+    assert launcher.wait() == (1 if victim == 'driver' else -signal.SIGKILL)
+    assert victim == 'launch' or 'the driver of n was killed by signal 9' in launcher.stdout
+    ros.until(lambda: not any((tmp_path / 'temporäry').iterdir()))

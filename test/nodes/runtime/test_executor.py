@@ -1,5 +1,6 @@
 """What the executor gathers only now and then is still served."""
 
+import os
 import sys
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 pytest.importorskip('rclpy', reason='needs ROS 2')
 
 from rclpy.qos import QoSProfile
+from rclpy.utilities import get_rmw_implementation_identifier
 from std_msgs.msg import Float64MultiArray
 
 from support.ros_cases import all_in, write_fleet
@@ -32,3 +34,24 @@ with ros_executor([]) as executor:
         executor.spin_once()
 """
     assert ros.start(sys.executable, '-c', code).wait() == 0
+
+
+def test_fast_dds_is_deaf_to_discovery_before_it_is_destroyed(ros):
+    code = """
+import time, rclpy
+from distopt_ros.bringup.discovery import domain
+from distopt_ros.nodes.runtime import fast_dds
+rclpy.init()
+node = rclpy.create_node('deaf')
+fast_dds.stop_listening(domain())
+print('deaf', flush=True)
+while node.get_publishers_info_by_topic('/late') == []:
+    time.sleep(0.05)
+"""
+    if 'fastrtps' not in get_rmw_implementation_identifier() or os.getenv('ROS_DISTRO') == 'humble':
+        pytest.skip('needs the Fast DDS of Jazzy or later')
+    program = ros.start(sys.executable, '-c', code)
+    ros.until(lambda: 'deaf' in program.stdout)
+    ros.node.create_publisher(Float64MultiArray, '/late', 1)
+    ros.spin(1)
+    assert program.process.poll() is None

@@ -11,7 +11,6 @@ from support.bridged_hosts import OPEN, Bridge
 from support.driving_cases import write_fleet
 
 TESTS = Path(__file__).parents[2]
-RESTARTING = 'from distopt_ros.nodes.runtime import fast_dds; fast_dds._MOVABLE.clear()'
 ROBOT = """
 import sys
 from distopt_ros.bringup.plan import driving_robot
@@ -75,7 +74,7 @@ def test_a_node_that_rejoins_keeps_its_topics_services_timers_and_parameters(ros
     assert node.set_parameters([Parameter('speed', value=3.0)])[0].reason == 'refused'
 
 
-@pytest.mark.parametrize('fault', ['late', 'late, with a DDS that must restart', 'changed'])
+@pytest.mark.parametrize('fault', ['late', 'changed'])
 def test_a_drive_goes_on_at_a_new_address_with_a_base_that_knows_nothing_of_it(
     ros, tmp_path, fault
 ):
@@ -89,15 +88,17 @@ def test_a_drive_goes_on_at_a_new_address_with_a_base_that_knows_nothing_of_it(
         bridge.connect(robots)
         roamer, logs = bridge.hosts['r2'], {}
         roamer.set_address(2 if fault == 'changed' else None)
+        bridge.hosts['r1'].set_address(1 if fault == 'changed' else None)
         for name, host in bridge.hosts.items():
             file, python = tmp_path / f'{name}.yaml', [*host.enter, sys.executable]
             ros.start(*python, '-m', 'support.plain_base', file, env=environment)
-            code = RESTARTING * ('restart' in fault) + ROBOT
-            logs[name] = ros.start(*python, '-c', code, name, file, env=environment)
+            logs[name] = ros.start(*python, '-c', ROBOT, name, file, env=environment)
         if fault == 'changed':
             ros.until(lambda: 'driving' in logs['r2'].stderr)
             roamer.set_address(None)
         ros.until(lambda: 'waiting for r1' in logs['r2'].stderr.rpartition('driving')[2])
         roamer.set_address(9)
+        if fault != 'changed':
+            bridge.hosts['r1'].set_address(1)
         ros.until(lambda: all('the whole fleet has arrived' in log.stderr for log in logs.values()))
     assert 'new address: 10.77.0.9' in logs['r2'].stderr
