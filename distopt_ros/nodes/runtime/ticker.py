@@ -43,6 +43,16 @@ class Ticker:
         """Return `now` without the simulation's pauses, for deadlines."""
         return self.now() - (self.sim.paused if self.sim else 0.0)
 
+    def lag_advice(self, rate: float) -> str:
+        """Return why ticks at that rate may be missed, and what to do."""
+        if not self.sim or self.sim.is_stalled:
+            return 'This computer is overloaded: lower `rate`'
+        speed = self.sim.speed
+        return (
+            f'At {speed:.2g} times real time, `rate` asks for {rate * speed:.0f} ticks a second: '
+            'slow the simulation, or lower `rate`, to no more than that of /clock'
+        )
+
     def set_period(self, period: float) -> None:
         """Tick next after `period`, and at that period from then on."""
         if period == self._period:

@@ -1,5 +1,6 @@
 """Ticks, pauses and reports under a simulator's clock."""
 
+import re
 import time
 
 import pytest
@@ -49,6 +50,8 @@ def test_ticks_follow_the_simulated_time_and_so_do_stamps(ros, node, speed, cloc
     gaps = sorted(after - before for before, after in zip(ticks[-11:-1], ticks[-10:], strict=True))
     assert gaps[5] == pytest.approx(0.1 * speed, rel=0.3)
     assert node.get_clock().now().nanoseconds * 1e-9 == pytest.approx(simulator.seconds, abs=2)
+    asked = re.search(r'asks for (\d+) ticks', ticker.lag_advice(100))[1]
+    assert int(asked) == pytest.approx(100 * speed, rel=0.5)
 
 
 def test_a_fast_clock_does_not_wake_the_node(ros, node, monkeypatch):
