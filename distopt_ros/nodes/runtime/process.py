@@ -62,7 +62,7 @@ def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
             for spec in nodes:
                 if stop.requested:
                     break
-                node = _build(**spec)
+                node = build_node(**spec)
                 closing.callback(node.close)
                 executor.add_node(node)
             while not stop.requested:
@@ -75,7 +75,7 @@ def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
     return 0
 
 
-def _build(
+def build_node(
     kind: str, namespace: str | None = None, parameters: dict[str, Any] | None = None
 ) -> Any:
     node_type = getattr(import_module(f'distopt_ros.nodes.{_MODULES[kind]}'), f'{kind.title()}Node')
