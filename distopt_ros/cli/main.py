@@ -18,6 +18,7 @@ examples:
   distopt simulate paper        the paper's five robots, with no ROS
   distopt run paper             the same, as five ROS 2 processes
   distopt watch                 a row for each robot of a running fleet
+  distopt stop                  halt its robots, until `distopt resume`
   distopt check my_fleet.yaml   what will run, and what to expect
 
 exit status: 0 agreed, 1 a node or the system failed, 2 bad input, 3 infeasible, 4 timeout"""

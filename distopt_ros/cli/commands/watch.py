@@ -9,12 +9,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from distopt_ros.bringup.discovery import domain
+from distopt_ros.cli.finding import add_wait, checked_wait, what_to_check
 from distopt_ros.cli.options import add_reach, join_ros
-from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.errors import DistoptError
 from distopt_ros.report.terminal.fleet_table import fleet_table, headline
-from distopt_ros.report.terminal.screen import Screen, printable
-from distopt_ros.scenario.values import listed
+from distopt_ros.report.terminal.screen import Screen
 
 if TYPE_CHECKING:
     from distopt_ros.nodes.observers.fleet_listener import FleetListener
@@ -33,12 +32,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_reach(parser)
     add = parser.add_argument
     add('--once', action='store_true', help='print one table and exit; status 1 if none is heard')
-    add('--wait', type=float, default=5.0, metavar='SECONDS', help='for robots (default: 5)')
+    add_wait(parser, 5)
 
 
 def run(options: Namespace) -> int:
-    if not options.wait > 0:
-        raise InputError(f'--wait must be above 0 seconds, not {options.wait:g}')
+    wait = checked_wait(options)
     namespace = join_ros(options, processes=1)
     from distopt_ros.nodes.observers.fleet_listener import FleetListener
     from distopt_ros.nodes.runtime.process import ros_executor
@@ -47,12 +45,12 @@ def run(options: Namespace) -> int:
     screen = Screen(sys.stdout)
     with ros_executor([]) as executor:
         watcher = FleetListener(executor, namespace)
-        deadline = time.monotonic() + options.wait
+        deadline = time.monotonic() + wait
         while time.monotonic() < deadline and not _has_enough(watcher, options.once):
             watcher.poll(_POLL)
         advised = set()
         while not watcher.statuses:
-            advice = _what_to_check(watcher, namespace, options.network)
+            advice = what_to_check(watcher, namespace, options.network)
             if options.once:
                 raise DistoptError(advice)
             if advice not in advised:
@@ -102,22 +100,4 @@ def _table(watcher: FleetListener, room: tuple[int, int] | None) -> list[str]:
         silent=watcher.silent,
         unheard=watcher.unheard,
         room=room,
-    )
-
-
-def _what_to_check(watcher: FleetListener, namespace: str, network: bool) -> str:
-    nothing = f'no robot is heard in the namespace {namespace or "/"}'
-    if others := [each or '/' for each in watcher.namespaces() if each != namespace]:
-        return printable(
-            f'{nothing}, but agents run in {listed(others)}: add --namespace {others[0]}.'
-        )
-    reach = (
-        'that the network and its firewalls let DDS through, and the robots use it too'
-        if network
-        else 'that it runs on this machine, or add --network'
-    )
-    return (
-        f'{nothing}. Check that the fleet is running (`distopt run` ends at the verdict without '
-        f'--keep-running); that its ROS_DOMAIN_ID is {domain()}, as '
-        f'here; its --namespace; and {reach}. A large fleet may need a longer --wait.'
     )

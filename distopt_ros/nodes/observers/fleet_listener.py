@@ -20,17 +20,17 @@ _LARGEST = 1e100
 
 
 class FleetListener:
-    """Knows the fleet only by what its agents say, and sends them nothing."""
+    """Knows the fleet only by what its agents say."""
 
-    def __init__(self, executor: Executor, namespace: str) -> None:
-        self._node = LastingNode(
-            f'distopt_watch_{os.getpid()}', start_parameter_services=False, enable_rosout=False
+    def __init__(self, executor: Executor, namespace: str, name: str = 'distopt_watch') -> None:
+        self.node = LastingNode(
+            f'{name}_{os.getpid()}', start_parameter_services=False, enable_rosout=False
         )
-        executor.add_node(self._node)
+        executor.add_node(self.node)
         self._executor = executor
-        self._listener = StatusListener(self._node, namespace)
+        self._listener = StatusListener(self.node, namespace)
         # In a slow simulation, agents report as much more seldom.
-        self._sim, self._silence = SimClock(self._node, warns=False), _SILENCE
+        self._sim, self._silence = SimClock(self.node, warns=False), _SILENCE
         self.statuses: list[Status] = []
 
     def poll(self, seconds: float) -> None:
@@ -40,7 +40,7 @@ class FleetListener:
                 self._executor.spin_once(timeout_sec=left)
         self._silence = self._sim.at_most(_SILENCE)
         known = self._listener.statuses
-        self.statuses = [known[name] for name in _in_order(known) if _is_sound(known[name])]
+        self.statuses = [known[name] for name in in_order(known) if _is_sound(known[name])]
 
     @property
     def silent(self) -> dict[str, float]:
@@ -53,11 +53,11 @@ class FleetListener:
     def unheard(self) -> list[str]:
         """The robots that others speak of, but that have not been heard themselves."""
         named = {name for each in self.statuses for name in (*each.links, *each.missing)}
-        return _in_order(named.difference(each.robot for each in self.statuses))
+        return in_order(named.difference(each.robot for each in self.statuses))
 
     def namespaces(self) -> list[str]:
         """Return the namespace of each fleet that has an agent in reach."""
-        publishers = self._node.get_publishers_info_by_topic(TOPIC)
+        publishers = self.node.get_publishers_info_by_topic(TOPIC)
         robots = {each.node_namespace for each in publishers if each.node_name == 'agent'}
         return sorted({robot.rpartition('/')[0] for robot in robots})
 
@@ -69,6 +69,6 @@ def _is_sound(status: Status) -> bool:
     return all(abs(number) < _LARGEST for number in numbers)
 
 
-def _in_order(names: Iterable[str]) -> list[str]:
+def in_order(names: Iterable[str]) -> list[str]:
     """Sort so that r2 comes before r10."""
     return sorted(names, key=lambda name: (re.sub(r'\d+', lambda n: n[0].zfill(20), name), name))
