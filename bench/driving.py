@@ -3,70 +3,71 @@
 from __future__ import annotations
 
 import argparse
+import math
 import statistics
 import sys
 from collections import defaultdict
 from typing import Any
 
-from support.layouts import layout
-from support.virtual_drive import Drive
+from support.soaks import SUITES
 
-TIME_LIMIT = 400.0
+HEADS = ('passed', 'arrived', 'median time (s)', 'longest (s)', 'over straight', 'least gap (m)')
 
 
-def measure(seed: int, loss: float, delay: float) -> dict[str, Any]:
-    kind, scenario, point = layout(seed)
-    drive = Drive(scenario, point, loss=loss, delay=delay, seed=seed)
-    score = drive.run(TIME_LIMIT)
-    faults = [f'{fault["limit"]} {" ".join(fault["robots"])}' for fault in score['limits_broken']]
-    for name, robot in score['robots'].items():
-        if robot['arrival_time'] is None:
-            faults.append(f'{name}: {drive.outputs[name].reason}')
-        elif robot['distance_to_point'] > drive.drivers[name].arrival_radius:
-            faults.append(f'{name} is outside its arrival radius')
+def measure(suite: str, seed: int) -> dict[str, Any]:
+    case = SUITES[suite](seed)
+    score, faults = case.run()
+    robots, point = case.drive.scenario.robots, case.drive.point
     if faults:
-        print(f'FAIL seed {seed}, {kind}, {len(scenario.robots)} robots: {faults}', flush=True)
+        print(f'FAIL {suite} {seed}, {case.kind}, {len(robots)} robots {case.note}: {faults}')
+        sys.stdout.flush()
+    time = score['arrival_time'] or math.inf
     return {
-        'kind': kind,
+        'kind': case.kind,
         'passed': not faults,
-        'time': score['arrival_time'] or TIME_LIMIT,
+        'time': time,
+        'ratio': time / max(math.dist(robot.start, point) / robot.max_speed for robot in robots),
         'gap': score['least_separation'],
-        'furthest': max(robot['distance_to_point'] for robot in score['robots'].values()),
     }
 
 
 def table_row(kind: str, runs: list[dict[str, Any]]) -> str:
-    times = [run['time'] for run in runs]
+    arrived = [run for run in runs if math.isfinite(run['time'])]
+    times, ratios = ([run[key] for run in arrived] or [math.nan] for key in ('time', 'ratio'))
     cells = (
         kind,
         f'{sum(run["passed"] for run in runs)} of {len(runs)}',
+        f'{len(arrived)}',
         f'{statistics.median(times):.0f}',
         f'{max(times):.0f}',
+        f'{statistics.median(ratios):.2f}',
         f'{min(run["gap"] for run in runs):.3f}',
-        f'{max(run["furthest"] for run in runs):.2f}',
     )
     return f'| {" | ".join(cells)} |'
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--layouts', type=int, default=105)
+    parser.add_argument('suites', nargs='*', metavar='SUITE', help=f'of {", ".join(SUITES)}')
+    parser.add_argument('--layouts', type=int, help='of each suite: 200, or 105 exact ones')
     parser.add_argument('--seed', type=int, default=0, help='of the first layout')
-    parser.add_argument('--loss', type=float, default=0.0, help='share of presence messages lost')
-    parser.add_argument('--delay', type=float, default=0.0, help='one way, in seconds, ±50%%')
     options = parser.parse_args()
-    if options.layouts < 1:
+    if options.layouts is not None and options.layouts < 1:
         parser.error('--layouts must be at least 1')
-    seeds = range(options.seed, options.seed + options.layouts)
-    runs = [measure(seed, options.loss, options.delay) for seed in seeds]
-    by_kind = defaultdict(list)
-    for run in runs:
-        by_kind[run['kind']].append(run)
-    print('| layout | passed | median time (s) | longest (s) | least gap (m) | furthest spot (m) |')
-    print('|---|---|---|---|---|---|')
-    for kind, group in [*sorted(by_kind.items()), ('all', runs)]:
-        print(table_row(kind, group))
-    return int(not all(run['passed'] for run in runs))
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f'there is no suite {", ".join(unknown)}')
+    passed = True
+    for suite in options.suites or SUITES:
+        count = options.layouts or (105 if suite == 'exact' else 200)
+        runs = [measure(suite, seed) for seed in range(options.seed, options.seed + count)]
+        by_kind = defaultdict(list)
+        for run in runs:
+            by_kind[run['kind']].append(run)
+        print(f'| {suite} | {" | ".join(HEADS)} |\n{"|---" * (len(HEADS) + 1)}|')
+        for kind, group in [*sorted(by_kind.items()), ('all', runs)]:
+            print(table_row(kind, group), flush=True)
+        passed &= all(run['passed'] for run in runs)
+    return int(not passed)
 
 
 if __name__ == '__main__':

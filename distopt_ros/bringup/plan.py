@@ -12,6 +12,7 @@ from distopt_ros.errors import InputError
 from distopt_ros.scenario.assembly.drivers import build_vehicles
 from distopt_ros.scenario.files.split import split
 from distopt_ros.scenario.model import Scenario
+from distopt_ros.scenario.robot import Roughness
 
 #: The scenario's keys that a launch argument or a node's parameter may override.
 SETTINGS = {
@@ -23,6 +24,8 @@ SETTINGS = {
     'step': "The primal-dual flow's time per tick. Not set: chosen for each robot.",
     'quorum': 'all, majority, or how many connected robots may go on. The same on every robot.',
 }
+#: How the built-in world, which has no tf, gives the pose of a robot that uses it.
+INSTEAD_OF_TF: dict[str, Any] = {'pose_type': 'odometry', 'pose_topic': 'odom'}
 # Those of them that all nodes must share.
 _IDENTITY = ('method', 'tolerance', 'quorum', 'rate')
 
@@ -68,6 +71,8 @@ def plan_nodes(
     agents, drivers = [], []
     for name in names:
         agent, driver = driving_robot(name, files[name])
+        if sim and scenario.robot(name).base.pose_type == 'tf':
+            driver = driver.with_parameters(**INSTEAD_OF_TF)
         traced = {'trace': str(trace_part(directory, name))} if trace else {}
         agents.append(agent.with_parameters(follow_position=drive, **traced))
         drivers.append(driver.with_parameters(**_whole_fleet(scenario)) if needs_starts else driver)
@@ -86,6 +91,13 @@ def driving_robot(name: str, file: Path) -> tuple[PlannedNode, PlannedNode]:
 def _whole_fleet(scenario: Scenario) -> dict[str, Any]:
     """Return the parameters with which a node reads the whole scenario, as overridden."""
     return {'scenario': str(scenario.source), **{key: getattr(scenario, key) for key in _IDENTITY}}
+
+
+def true_pose_topic(scenario: Scenario) -> str:
+    """Return where the built-in world publishes true poses, or nothing if all poses are true."""
+    bases = [robot.base for robot in scenario.robots]
+    needed = any(base.rough != Roughness() or base.pose_type == 'tf' for base in bases)
+    return 'ground_truth' if needed else ''
 
 
 def trace_part(directory: Path, robot: str) -> Path:
@@ -120,7 +132,8 @@ def _check_topics(scenario: Scenario, names: Sequence[str]) -> None:
     owners: dict[str, str] = {}
     for name in names:
         base = scenario.robot(name).base
-        for key in ('pose_topic', 'goal_topic' if base.type == 'nav2' else 'cmd_vel_topic'):
+        keys = ['goal_topic', 'goal_action'] if base.type == 'nav2' else ['cmd_vel_topic']
+        for key in ['pose_topic'] * (base.pose_type != 'tf') + keys:
             topic = topic_of(name, getattr(base, key))
             if topic in owners:
                 raise InputError(

@@ -1,111 +1,117 @@
-"""The state machine that takes one robot to the agreed point."""
+"""One robot's driver: what it hears and says, and whether it may move at all."""
 
 from __future__ import annotations
 
-import enum
 import math
 import random
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import zlib
+from collections.abc import Sequence
+from dataclasses import replace
 
-from distopt_ros.motion.plane import Disc, Pose
-from distopt_ros.motion.routing.site import Site
-from distopt_ros.motion.steering.delegated import DelegatedJourney
-from distopt_ros.motion.steering.steered import SteeredJourney
-from distopt_ros.motion.traffic.peers import Peers
-from distopt_ros.motion.traffic.presence import GONE, Phase, Presence
-from distopt_ros.motion.traffic.stop_switch import StopSwitch
+import numpy.typing as npt
+
+from distopt_ros.consensus.view import View
+from distopt_ros.motion.localisation.fixes import Reading
+from distopt_ros.motion.localisation.locator import STALE
+from distopt_ros.motion.localisation.plausibility import flaw_of
+from distopt_ros.motion.output import Output, State
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.traffic.announcer import Announcer
+from distopt_ros.motion.traffic.bulletin import Bulletin
+from distopt_ros.motion.traffic.overlay import Overlay
+from distopt_ros.motion.traffic.peers import Fleet, Peers
+from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.motion.traffic.relay import Relay
+from distopt_ros.motion.trip import Trip
 from distopt_ros.motion.vehicle import Command, Vehicle
+
+__all__ = ['RATE', 'STALE', 'Driver', 'Output', 'State']
 
 #: Ticks a second that the driver is tuned for.
 RATE = 20.0
-#: Seconds after which a pose is too old to drive by.
-STALE = 0.5
-# A point that moves by less than this many metres is still the same meeting.
-_SAME_POINT = 0.02
-# A parked robot ignores shifts in its pose of up to this many metres.
-_CARRIED_OFF = 0.3
-
-
-class State(str, enum.Enum):
-    WAITING = 'waiting'  # for agreement, or to hear the other robots
-    NO_POSE = 'no_pose'
-    STOPPED = 'stopped'
-    DRIVING = 'driving'
-    BLOCKED = 'blocked'
-    ARRIVED = 'arrived'
-
-
-@dataclass(frozen=True, kw_only=True)
-class Output:
-    """The result of one tick."""
-
-    #: To publish on every tick; None for a Nav2 base.
-    command: Command | None
-    #: A Nav2 goal in the world frame, only on the tick when it is to be published.
-    goal: Pose | None
-    #: To publish on every tick, as `presence.encode()`, to every other robot.
-    presence: Presence
-    state: State
-    reason: str
-    #: Parked at the present agreed point. It stays true while the fleet is stopped.
-    arrived: bool
-    #: So have all the others. Until then they need this robot's presence.
-    fleet_arrived: bool
+_MOST_STRANGERS = 128  # robots that are remembered besides those of the file
+_CALM = 3.0  # seconds after the last robot under way, until only heartbeats are sent
 
 
 class Driver:
-    """One robot's driver. It does no I/O and reads no clock.
+    """It does no I/O and reads no clock.
 
     `now` is the robot's own clock, in seconds, at the time of the call: never a message's stamp.
     It may jump. Feed the inputs as they come, and call `tick` about `RATE` times a second.
-
-    `names` is the whole fleet, in the same order on every robot. If `quorum` is less than all, the
-    robot drives while that many, and a majority, are in touch; it takes one that nobody has ever
-    heard to stand at its entry in `starts`. `seed` makes message numbers repeatable, and must
-    differ after a restart.
+    `seed` makes a run repeatable, and must differ after a restart.
     """
 
-    def __init__(
-        self,
-        vehicle: Vehicle,
-        names: Sequence[str],
-        *,
-        quorum: int | None = None,
-        starts: Mapping[str, Disc] | None = None,
-        seed: int | None = None,
-    ) -> None:
-        self.vehicle = vehicle
-        #: The last good pose in the world frame, however old.
-        self.pose: Pose | None = None
-        #: How many presence messages were malformed, or from a fleet of another size.
+    def __init__(self, vehicle: Vehicle, fleet: Fleet, *, seed: int | None = None) -> None:
+        self.vehicle, self._fleet = vehicle, fleet
+        #: How many bulletins were malformed, or of another fleet.
         self.dropped = 0
-        self._peers = Peers(vehicle.name, names, quorum or len(names), starts or {})
-        journey = DelegatedJourney if vehicle.base == 'nav2' else SteeredJourney
-        self._journey = journey(vehicle, self._peers)
-        self._switch = StopSwitch()
-        self._number = random.Random(seed).randrange(GONE, 2**50)
+        self._random = random.Random(seed)
+        capacity = len(fleet.names) + _MOST_STRANGERS * fleet.open
+        label = zlib.crc32(fleet.label.encode())
+        self._relay = Relay(vehicle.name, self._random.getrandbits(32), label, capacity)
+        self._overlay = Overlay(self._relay, fleet.links, fleet.neighbours)
+        self._peers = Peers(self._relay, fleet)
+        self._announcer = Announcer(self._peers)
+        self._roster = frozenset(fleet.names)
+        self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
-        self._site: Site | None = None
-        self._pose_fault: str | None = 'no odometry yet'
+        self._idle: str | None = None
+        self._unposed: str | None = 'no odometry yet'
         self._now: float | None = None
         # These count from the first call, and never go back.
-        self._time = self._ticked_at = self._pose_at = 0.0
-        self._reckoned = vehicle.start  # the last pose, moved on by the commands since
+        self._time = self._ticked_at = self._busy_at = 0.0
+
+    @property
+    def pose(self) -> Pose | None:
+        """The last pose in the world frame that the robot had reason to believe, however old."""
+        return self._trip.locator.pose if self._trip and self._trip.locator.is_placed else None
+
+    @property
+    def has_pose(self) -> bool:
+        """Whether `pose` is fresh and above suspicion."""
+        return self._trip is not None and not self._unposed and self._trip.has_pose(self._time)
+
+    @property
+    def margin(self) -> float:
+        """The metres that it keeps round its body, for the error of its pose."""
+        return self._trip.footprint.margin if self._trip else 0.0
+
+    @property
+    def note(self) -> str:
+        """A warning about the pose that does not stop the robot, or nothing."""
+        return self._trip.locator.continuity.note if self._trip else ''
 
     @property
     def arrival_radius(self) -> float | None:
         """How near the point this robot's centre parks; None until it sets out."""
-        return self._site.arrival_radius if self._site else None
+        return self._trip.site.arrival_radius if self._trip and self._trip.site else None
 
-    def set_pose(self, now: float, reading: Pose) -> None:
-        """Take a reading as the base gives it: in the frame that `vehicle.odom_frame` names."""
+    @property
+    def presence(self) -> Presence:
+        """What it has last said of itself."""
+        return self._announcer.news
+
+    @property
+    def listens(self) -> frozenset[str]:
+        """The robots whose bulletins it needs."""
+        return self._overlay.listens
+
+    @property
+    def hears(self) -> frozenset[str]:
+        return self._relay.links
+
+    def set_pose(self, now: float, reading: Reading | Pose, age: float | None = None) -> None:
+        """Take a reading as the base gives it: in the frame that `vehicle.odom_frame` names.
+
+        `age` is the robot's ROS time less the reading's stamp.
+        """
         self._advance(now)
-        if not reading.is_finite:
-            self._pose_fault = 'odometry is not finite'
-            return
-        self.pose = self.vehicle.start.compose(reading) if self.vehicle.odom_frame else reading
-        self._pose_fault, self._pose_at, self._reckoned = None, self._time, self.pose
+        reading = Reading(0.0, reading, '') if isinstance(reading, Pose) else reading
+        self._unposed = None if self._trip else flaw_of(reading, self.vehicle)
+        if self._trip:
+            self._trip.locator.take(self._time, reading, age)
+        elif not self._unposed:
+            self._trip = Trip(self.vehicle, self._peers, self._time, reading)
 
     def set_point(self, now: float, point: Sequence[float] | None) -> None:
         """Take the agreed (x, y), or None while there is no agreement. Repeats change nothing."""
@@ -113,61 +119,74 @@ class Driver:
         agreed = None if point is None else Pose(point[0], point[1], 0.0)
         self._point = agreed.position if agreed and agreed.is_finite else None
 
-    def receive(self, now: float, data: Sequence[float]) -> None:
-        """Take the `data` of a presence message. The robot's own messages are ignored."""
-        self.hear(now, Presence.decode(data))
+    def follow(self, view: View) -> None:
+        """Take what the robot's agent knows, at every tick. The point goes to `set_point`."""
+        self._idle = None
+        if not view.engaged:
+            self._idle = 'no meeting is on' if view.takes_part else 'it takes no part in meetings'
+        if not self._fleet.links:
+            self._overlay.borrow(self._time, view.links)
+        if self._fleet.open:
+            self._peers.expect(view.members)
 
-    def hear(self, now: float, presence: Presence | None) -> None:
-        """Take a presence message that has been decoded already."""
+    def set_vehicle(self, vehicle: Vehicle) -> None:
+        """Take new limits."""
+        self.vehicle = vehicle
+        if self._trip:
+            self._trip.set_vehicle(vehicle)
+
+    def receive(self, now: float, data: npt.ArrayLike) -> None:
+        """Take the `data` of a bulletin. The robot's own are ignored."""
+        self.hear(now, Bulletin.decode(data))
+
+    def hear(self, now: float, bulletin: Bulletin | None) -> None:
+        """Take a bulletin that has been decoded already."""
         self._advance(now)
-        if presence is None or len(presence.heard) != len(self._peers.names):
+        known = bulletin and (
+            self._fleet.open
+            or self._roster.issuperset([bulletin.sender, *(news.name for news in bulletin.news)])
+        )
+        if not (bulletin and known and self._relay.hear(self._time, bulletin)):
             self.dropped += 1
-        elif presence.sender != self._peers.index:
-            self._switch.merge(presence.order)
-            self._peers.hear(self._time, presence)
 
     def stop(self, now: float) -> None:
         """Stop the whole fleet until `resume` is called on any robot."""
         self._advance(now)
-        self._switch.stop(self._number)
+        self._relay.switch.stop(self._random.getrandbits(32))
 
-    def resume(self, now: float) -> None:
-        """Lift the stop that this robot knows of, for the whole fleet."""
+    def resume(self, now: float) -> bool:
+        """Lift the stop that this robot knows of. If there is none, vouch for this robot's pose.
+
+        Return whether that has overruled a doubt.
+        """
         self._advance(now)
-        self._switch.resume()
+        if self._trip and not self._relay.switch.order.stopped:
+            return self._trip.overrule()
+        self._relay.switch.resume()
+        return False
 
     def tick(self, now: float) -> Output:
         """Return what to do and say now."""
         self._advance(now)
-        journey = self._journey
-        interval, self._ticked_at = self._time - self._ticked_at, self._time
-        unseen = min(interval, self._time - self._pose_at)
-        self._reckoned = self._reckoned.compose(Pose(*(unseen * part for part in journey.command)))
-        self._number += 1
-        self._peers.refresh(self._time)
-        journey.elapse(interval, self._time - self._pose_at)
-        self._check_parking()
-        state, reason = self._hindrance() or self._go_on()
-        if self.pose and state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
-            journey.hold(self.pose)
-        arrived = journey.phase is Phase.PARKED and self._point is not None
-        position = self.pose.position if self.pose else 0j
-        presence = Presence(
-            sender=self._peers.index,
-            number=self._number,
-            phase=journey.phase if self.pose else Phase.LOST,
-            turn=self._site.turn(position) if self._site else 0.0,
-            position=position,
-            lane=journey.ground(position),
-            spot=position if journey.spot is None else journey.spot,
-            due=max(journey.due_at - self._time, 0.0),
-            order=self._switch.order,
-            heard=self._peers.heard(),
-        )
+        time, trip = self._time, self._trip
+        interval, self._ticked_at = time - self._ticked_at, time
+        self._relay.refresh(time)
+        self._overlay.refresh(time)
+        self._peers.refresh(time)
+        hindrance = self._hindrance()
+        if trip:
+            state, reason = trip.tick(time, interval, self._point, hindrance)
+        else:
+            state, reason = hindrance or (State.NO_POSE, 'no odometry yet')
+        self._announce()
+        if self._peers.busy or Phase.IDLE < self.presence.phase < Phase.PARKED:
+            self._busy_at = time
+        arrived = trip is not None and trip.has_arrived and self._point is not None
+        silent = self.vehicle.base == 'nav2' or state is State.IDLE
         return Output(
-            command=None if self.vehicle.base == 'nav2' else journey.command,
-            goal=journey.goal,
-            presence=presence,
+            command=None if silent else trip.command if trip else Command(),
+            goal=trip.journey.goal if trip else None,
+            bulletin=self._relay.bulletin(time, calm=time - self._busy_at > _CALM),
             state=state,
             reason=reason,
             arrived=arrived,
@@ -178,44 +197,32 @@ class Driver:
         if not math.isfinite(now):
             return
         if self._now is not None and now < self._now:
-            self._pose_fault = 'no odometry since the clock jumped back'
+            self._unposed = 'no odometry since the clock jumped back'
         elif self._now is not None:
             self._time += now - self._now
         self._now = now
 
-    def _check_parking(self) -> None:
-        """Give up the spot if the point has moved, or the parked robot has been carried off."""
-        journey, site = self._journey, self._site
-        if site is None or self.pose is None or self._point is None:
-            return
-        spot = journey.spot if journey.phase is Phase.PARKED else None
-        carried_off = spot is not None and abs(self.pose.position - spot) > _CARRIED_OFF
-        if carried_off or abs(self._point - site.point) > _SAME_POINT:
-            if spot is None:
-                journey.hold(self.pose)
-            self._site = None
-            journey.leave()
-
     def _hindrance(self) -> tuple[State, str] | None:
-        if self._switch.order.stopped:
+        if self._idle:
+            return State.IDLE, self._idle
+        if self._relay.switch.order.stopped:
             return State.STOPPED, 'stopped by the operator'
-        if self._pose_fault:
-            return State.NO_POSE, self._pose_fault
-        if self._time - self._pose_at >= STALE - 1e-9:
-            return State.NO_POSE, f'no odometry for {STALE:g} s or more'
-        if self._point is None:
-            return State.WAITING, 'the fleet has not agreed on a point'
-        objection = self._journey.phase is not Phase.PARKED and self._peers.objection()
-        return (State.WAITING, objection) if objection else None
+        return (State.NO_POSE, self._unposed) if self._unposed else None
 
-    def _go_on(self) -> tuple[State, str]:
-        assert self.pose is not None and self._point is not None
-        journey, position = self._journey, self.pose.position
-        if self._site is None:
-            radii = [self.vehicle.radius, *(peer.lane.radius for peer in self._peers.placed)]
-            self._site = Site(self.vehicle, self._point, position, radii)
-        if journey.phase is not Phase.PARKED:
-            journey.step(self._time, self._reckoned, self._site, self._number)
-        if journey.phase is Phase.PARKED:
-            return State.ARRIVED, f'parked {abs(position - self._point):.2f} m from the point'
-        return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason
+    def _announce(self) -> None:
+        trip, time = self._trip, self._time
+        lane = trip.journey.lane if trip else None
+
+        def describe() -> Presence:
+            news, former = trip and trip.describe(time), self._relay.former
+            if not news and former and former.phase is not Phase.LOST:
+                # It has restarted, and stands somewhere on the stretch that it had.
+                held = len(former.path)
+                return replace(former, phase=Phase.IDLE, claimed=held, roams=False, stuck_on='')
+            return news or Presence(name=self.vehicle.name, phase=Phase.LOST)
+
+        alarm = trip and bool(trip.locator.suspicion) > bool(self.presence.shadow)
+        extended = lane is not None and lane.extended
+        news = self._announcer.announce(time, describe, extended=extended, hurried=bool(alarm))
+        if news and lane:
+            lane.told(news.number)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +13,10 @@ import numpy.typing as npt
 
 Points: TypeAlias = npt.NDArray[np.complex128]
 
+#: How far, in metres, an exact robot's centre may stray from the middle of its lane.
+TRACK = 0.015
+#: The gap between two such robots that are each in the middle of a lane.
+CLEARANCE = 2 * TRACK + 0.01
 #: The sine of the least angle at which to leave an obstacle: more than any error in heading.
 LEAVING = 0.11
 
@@ -72,29 +78,24 @@ class Capsule(NamedTuple):
         shares = [step / max(steps, 1) for step in range(steps + 1)]
         return [Disc(self.tail + axis * share, self.radius) for share in shares]
 
-    def free_run(self, origin: complex, direction: complex, clearance: float) -> float:
-        """Return how far a point can go along a unit direction, and keep this clearance.
 
-        A point that is too close already may only leave, at an angle of `LEAVING` or more.
-        """
-        reach = self.radius + clearance
-        away = origin - self.nearest(origin)
-        if abs(away) <= reach:
-            return math.inf if (away / direction).real > LEAVING * abs(away) else 0.0
-        tail, tip = (self.tail - origin) / direction, (self.tip - origin) / direction
-        hits = [
-            end.real - math.sqrt(reach**2 - end.imag**2)
-            for end in (tail, tip)
-            if abs(end.imag) < reach
-        ]
-        axis = tip - tail
-        if abs(axis.imag) > 1e-9:
-            side = 1j * reach * axis / abs(axis)
-            for corner in (tail + side, tail - side):
-                share = -corner.imag / axis.imag
-                if 0 <= share <= 1:
-                    hits.append(corner.real + share * axis.real)
-        return min((hit for hit in hits if hit > -1e-9), default=math.inf)
+def distances(points: Points, path: Sequence[complex]) -> npt.NDArray[np.float64]:
+    """Return how far each point is from a line through some corners."""
+    if len(path) == 1:
+        return np.abs(points - path[0])
+    corners = np.array(path)
+    legs, offsets = corners[1:] - corners[:-1], points[:, None] - corners[:-1]
+    shares = (offsets / np.where(legs, legs, 1)).real
+    nearest: npt.NDArray[np.float64] = np.abs(offsets - shares.clip(0, 1) * legs).min(axis=1)
+    return nearest
+
+
+def length_of(path: Sequence[complex]) -> float:
+    return sum(abs(end - start) for start, end in pairwise(path))
+
+
+def clamped(value: float, limit: float) -> float:
+    return min(max(value, -limit), limit)
 
 
 def wrapped(angle: float) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from distopt_ros.convex.workspaces.workspace import Workspace
+from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.plane import Pose
 
 
@@ -23,6 +24,17 @@ class Vehicle:
     odom_frame: bool
     #: The sets whose intersection holds the robot's centre.
     workspace: tuple[Workspace, ...] = ()
+    #: Where it may be on the map, if there is one.
+    ground: Ground | None = None
+    #: The least at which the base brakes, in m/s².
+    braking: float = 0.7
+    #: The longest from the moment a pose was true to the base's acting on the next command.
+    delay: float = 0.6
+    #: How far off its position may be. 0: as its covariance says.
+    pose_error: float = 0.0
+    #: The fleet's frame, and where poses come from, for checks and messages.
+    frame: str = 'map'
+    pose_source: str = 'the pose'
 
 
 class Command(NamedTuple):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 
-from distopt_ros.bringup.plan import check_starts
+from distopt_ros.bringup.plan import INSTEAD_OF_TF, check_starts, true_pose_topic
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, FleetNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.ticker import Ticker
@@ -40,13 +41,20 @@ class WorldNode(FleetNode):
         check_starts(scenario, simulated=True)
         self._mailbox = Mailbox(self)
         self._outputs = {robot.name: self._connect(robot) for robot in robots}
-        self._world = World(each for each in build_vehicles(scenario) if each.name in self._outputs)
+        vehicles = [each for each in build_vehicles(scenario) if each.name in self._outputs]
+        self._world = World(vehicles, {robot.name: robot.base.rough for robot in robots})
+        self._truths = {
+            name: self.create_publisher(Odometry, self.name_of(name, topic), 10)
+            for name in self._outputs
+            if (topic := true_pose_topic(scenario))
+        }
         self._ticker = Ticker(self, 1 / _RATE, self._tick)
         self._ticked_at = self._ticker.now()
 
     def _connect(self, robot: Robot) -> tuple[Any, Any]:
         """Subscribe to a robot's orders. Return the publisher of its pose, and a message for it."""
         name, base = robot.name, robot.base
+        base = replace(base, **INSTEAD_OF_TF) if base.pose_type == 'tf' else base
         if base.type == 'nav2':
             topic = self.name_of(name, base.goal_topic)
             self._mailbox.subscribe(name, PoseStamped, topic, QoSProfile(depth=1))
@@ -75,3 +83,8 @@ class WorldNode(FleetNode):
             if isinstance(message, Odometry):
                 set_command(message.twist, world.velocity(name))
             publisher.publish(message)
+        for name, publisher in self._truths.items():
+            truth = Odometry()
+            truth.header.stamp, truth.header.frame_id = stamp, self.scenario.frame
+            set_pose(truth, world.pose(name))
+            publisher.publish(truth)

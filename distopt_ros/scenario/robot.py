@@ -28,7 +28,26 @@ BASE_CHOICES = {
 NAME_PATTERN = rf'[A-Za-z_][A-Za-z0-9_]{{0,{limits.NAME_LENGTH - 1}}}'
 TOPIC_PATTERN = rf'/?{NAME_PATTERN}(/{NAME_PATTERN})*'
 _FRAME_PATTERN = r'[^\s/]\S{0,254}'
+_ROUGHEST = 5.0  # metres, seconds or radians; more is a slip of the unit
 FULL_TURN = 6.3  # 2π as people round it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Roughness:
+    """The flaws that the built-in world gives a base. No driver is told of them."""
+
+    noise: float = 0.0
+    heading_noise: float = 0.0
+    jumps: float = 0.0
+    drift: float = 0.0
+    delay: float = 0.0
+    lag: float = 0.0
+    dead_band: float = 0.0
+    turn_dead_band: float = 0.0
+
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            vars(self)[key] = values.number(value, key, lowest=0, highest=_ROUGHEST)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +57,9 @@ class Base:
     type: str = 'unicycle'
     radius: float = 0.11
     max_turn_rate: float = 2.8
+    braking: float = 0.7
+    delay: float = 0.6
+    pose_error: float = 0.0
     stamped: bool = False
     pose: str = 'odom'
     pose_type: str = 'odometry'
@@ -46,6 +68,7 @@ class Base:
     goal_topic: str = 'goal_pose'
     goal_action: str = 'navigate_to_pose'
     base_frame: str = 'base_link'
+    rough: Roughness = Roughness()
 
     def __post_init__(self) -> None:
         store = vars(self)
@@ -58,6 +81,13 @@ class Base:
             store['pose'] = 'world'
         store['radius'] = values.number(self.radius, 'radius', lowest=0)
         store['max_turn_rate'] = values.positive(self.max_turn_rate, 'max_turn_rate')
+        store['braking'] = values.number(self.braking, 'braking', lowest=0.01, highest=100)
+        store['delay'] = values.number(self.delay, 'delay', lowest=0, highest=_ROUGHEST)
+        store['pose_error'] = values.number(self.pose_error, 'pose_error', 0, _ROUGHEST)
+        if not isinstance(store['rough'], Roughness):
+            with values.within('rough'):
+                keys = [field.name for field in fields(Roughness)]
+                store['rough'] = Roughness(**values.mapping(self.rough, keys))
         store['stamped'] = values.flag(self.stamped, 'stamped')
 
 

@@ -5,18 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from distopt_ros.motion.plane import Capsule, Disc, Pose
-from distopt_ros.motion.routing.area import Area
-from distopt_ros.motion.routing.roadmap import Roadmap
-from distopt_ros.motion.routing.site import NAV2_TOLERANCE
-from distopt_ros.motion.steering.pilot import REACHED, Pilot, stopping_distance
-from distopt_ros.motion.traffic.lane import TRACK, Lane
+from distopt_ros.motion.plane import CLEARANCE, TRACK, Capsule, Disc, Pose
+from distopt_ros.motion.routing.curve import SPACING, Curve
+from distopt_ros.motion.routing.site import NAV2_TOLERANCE, Route, Site
+from distopt_ros.motion.routing.sites import site_of
+from distopt_ros.motion.steering.pilot import Pilot
+from distopt_ros.motion.traffic.lane import free_steps
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 # Seconds at a standstill before it looks for another way.
 _PATIENCE = 1.1
-# Metres beyond the way to the goal that its map covers.
-_MAP_MARGIN = 5.0
 
 
 class Nav2StandIn:
@@ -25,64 +23,58 @@ class Nav2StandIn:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._pilot = Pilot(vehicle)
-        self._goal: complex | None = None
-        self._map: tuple[Area, Area] | None = None
-        self._route: list[complex] = []
-        self._lane: Lane | None = None
-        self._still = self._speed_at_goal = 0.0
+        self._site: Site | None = None  # round the goal
+        self._pieces: list[Route] = []
+        self._curve: Curve | None = None
+        self._along = self._still = self._tolerance = 0.0
 
     def set_goal(self, goal: complex) -> None:
-        self._goal, self._map, self._route, self._lane = goal, None, [], None
-        self._still, self._speed_at_goal = math.inf, self._pilot.speed
+        self._site, self._pieces, self._curve = site_of(self._vehicle, goal), [], None
+        # After braking for a goal at its own pose, it does not turn back.
+        self._tolerance = 2 * TRACK + self._pilot.stopping_distance(self._pilot.speed)
+        self._still = _PATIENCE - self._pilot.speed / self._vehicle.braking
 
     def steer(self, seconds: float, pose: Pose, others: Sequence[Capsule]) -> Command:
         """Return the next command, given the ground that the other bodies are about to cover."""
         self._pilot.elapse(seconds)
         self._still += seconds
-        position = pose.position
-        if self._goal is None:
-            return Command()
-        if self._map is None:
-            reach = abs(self._goal - position) + _MAP_MARGIN
-            area = Area.of(self._vehicle.workspace, self._goal, reach)
-            self._map = area, area.inset(self._goal)
-        area, inner = self._map
-        if self._pilot.speed == 0:
-            if abs(self._goal - position) <= self._tolerance():
-                self._goal = None
-                return Command()
-            if self._still > _PATIENCE:
-                self._plan(position, inner.nearest(self._goal), others, inner)
-            if self._route and not self._lane:
-                self._lane = Lane(position, self._route.pop(0), self._vehicle.radius)
-        return self._follow(self._lane, pose, others, area) if self._lane else Command()
+        site, position = self._site, pose.position
+        if site and self._still > _PATIENCE:
+            site.fit(position, 0.0, ())
+            if abs(site.point - position) <= self._tolerance:
+                self._site, self._pieces, self._curve = None, [], None
+            elif not site.hindrance(position):
+                self._plan(site, position, others)
+        if self._pieces and not self._curve and self._still > 0.2:
+            self._curve, self._along = Curve([position, *self._pieces.pop(0)[1:]]), 0.0
+        return self._follow(self._curve, site, pose, others) if site and self._curve else Command()
 
-    def _tolerance(self) -> float:
-        if self._still == math.inf:
-            # After braking for a goal at its own pose, it does not turn back.
-            return 2 * TRACK + stopping_distance(self._speed_at_goal)
-        return NAV2_TOLERANCE if self._still > _PATIENCE else 2 * TRACK
-
-    def _plan(
-        self, position: complex, goal: complex, others: Sequence[Capsule], area: Area
-    ) -> None:
-        radius = self._vehicle.radius
+    def _plan(self, site: Site, position: complex, others: Sequence[Capsule]) -> None:
         standing = [
-            Disc(other.tail, other.radius)
-            for other in others
-            if abs(other.tip - other.tail) < TRACK
+            Disc(each.tail, each.radius) for each in others if abs(each.tip - each.tail) < TRACK
         ]
-        route = Roadmap(position, radius, standing, area).route(goal)
-        self._route, self._lane, self._still = route or [goal], None, 0.0
+        route = site.route(position, site.point, standing) or site.route(position, site.point, [])
+        self._pieces = site.smoothed([position, *route], standing) if route else []
+        self._curve, self._still, self._tolerance = None, 0.2, NAV2_TOLERANCE
 
-    def _follow(self, lane: Lane, pose: Pose, others: Sequence[Capsule], area: Area) -> Command:
-        local = lane.local(pose.position)
-        if abs(local.imag) > TRACK or lane.length - local.real <= REACHED:
-            self._lane = None
+    def _follow(self, curve: Curve, site: Site, pose: Pose, others: Sequence[Capsule]) -> Command:
+        pilot, local = self._pilot, curve.locate(pose.position, self._along)
+        along = self._along = local.real
+        if abs(local.imag) > 2 * TRACK or curve.length - along <= pilot.shortfall:
+            self._curve = None
             return Command()
-        runs = [lane.free_run(pose.position, other, unreserved=True) for other in others]
-        lane.granted = min(lane.length, local.real + min(runs, default=math.inf))
-        command = self._pilot.follow(lane, pose, area if area.holds(lane.target) else None)
-        if command.forward > 0 or self._pilot.turning:
+        sight = 2 * pilot.stopping_distance(self._vehicle.max_speed) + 0.1
+        first, points = curve.between(along, along + sight)
+        steps = math.inf
+        for other in others:
+            reach = self._vehicle.radius + other.radius + CLEARANCE
+            if other.gap(pose.position) < sight + reach:
+                # One that moves may be coming this way, so half the gap is left to it.
+                share = 0.5 if other.tip != other.tail else 1.0
+                body = share * free_steps(points, other[:1], reach)
+                steps = min(steps, body, free_steps(points, other[:2], reach))
+        room = min(curve.length, first + steps * SPACING) - along
+        command = pilot.follow(curve, local, pose, room, site.free_run)
+        if command.forward > 1e-3 or pilot.pivoting:
             self._still = 0.0
         return command

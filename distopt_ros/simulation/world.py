@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from distopt_ros.motion.plane import Capsule, Pose, wrapped
 from distopt_ros.motion.vehicle import Command, Vehicle
+from distopt_ros.scenario.robot import Roughness
+from distopt_ros.simulation.flaws import Motor, Sensor
 from distopt_ros.simulation.nav2_stand_in import Nav2StandIn
 
 ACCELERATION = 1.0  # m/s²
@@ -18,8 +20,11 @@ _FORESIGHT = 1.0
 
 
 class _Body:
-    def __init__(self, vehicle: Vehicle) -> None:
+    def __init__(self, vehicle: Vehicle, rough: Roughness, seed: int) -> None:
         self.vehicle = vehicle
+        # Nav2 copes with its own base, which its stand-in is too simple for.
+        self.motor = Motor(Roughness() if vehicle.base == 'nav2' else rough)
+        self.sensor = Sensor(rough, f'{vehicle.name} {seed}')
         self.pose = vehicle.start
         self.command = Command()
         self.velocity = 0j  # in the body frame
@@ -30,9 +35,10 @@ class _Body:
         return Capsule(self.pose.position, self.pose.position + ahead, self.vehicle.radius)
 
     def move(self, seconds: float) -> None:
-        forward, left, turn = self.command
+        forward, left, turn = self.motor.obey(seconds, self.command)
         change = complex(forward, left if self.vehicle.base == 'holonomic' else 0) - self.velocity
-        change *= min(1.0, ACCELERATION * seconds / abs(change)) if change else 0.0
+        most = max(ACCELERATION, 1.35 * self.vehicle.braking) * seconds
+        change *= min(1.0, most / abs(change)) if change else 0.0
         most = TURN_ACCELERATION * seconds
         turn_change = min(max(turn - self.turn, -most), most)
         angle = (self.turn + turn_change / 2) * seconds
@@ -41,13 +47,22 @@ class _Body:
         self.pose = Pose(x + step.real, y + step.imag, wrapped(heading + angle))
         self.velocity += change
         self.turn += turn_change
+        self.sensor.elapse(seconds, abs(step))
 
 
 class World:
     """Bases with finite acceleration, which keep their last command and enforce no other limit."""
 
-    def __init__(self, vehicles: Iterable[Vehicle]) -> None:
-        self._bodies = {vehicle.name: _Body(vehicle) for vehicle in vehicles}
+    def __init__(
+        self,
+        vehicles: Iterable[Vehicle],
+        roughness: Mapping[str, Roughness] | None = None,
+        seed: int = 0,
+    ) -> None:
+        self._bodies = {
+            vehicle.name: _Body(vehicle, (roughness or {}).get(vehicle.name, Roughness()), seed)
+            for vehicle in vehicles
+        }
         self._stand_ins = {
             name: Nav2StandIn(body.vehicle)
             for name, body in self._bodies.items()
@@ -84,7 +99,8 @@ class World:
     def odometry(self, name: str) -> Pose:
         """Return the reading that a robot's base gives, in the frame that its driver expects."""
         body = self._bodies[name]
-        return body.pose.relative_to(body.vehicle.start) if body.vehicle.odom_frame else body.pose
+        sensed = body.sensor.sense(body.pose)
+        return sensed.relative_to(body.vehicle.start) if body.vehicle.odom_frame else sensed
 
     def velocity(self, name: str) -> Command:
         """Return a robot's true velocity in its body frame."""

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pytest
 
+from distopt_ros.consensus.view import View
 from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import State
 from distopt_ros.scenario.assembly.drivers import build_driver
 from distopt_ros.scenario.files.reader import load
-from support.drives import advance, assert_arrives, drive, fleet
+from support.drives import advance, assert_arrives, drive, fleet, speed
 from support.layouts import KINDS, corridor, layout
 from support.virtual_drive import Drive
 
@@ -27,6 +28,18 @@ def test_twenty_robots_in_a_corner():
     kind, scenario, point = layout(1, 20)
     assert kind == 'corner'
     assert_arrives(Drive(scenario, point), 300)
+
+
+def test_a_robot_rounds_an_obstacle_without_stopping():
+    run = drive((-3, 0), (-1.5, 0))
+    run.drivers['r2'].follow(View(takes_part=False))
+    speeds = []
+    while not (speeds and run.outputs['r1'].arrived):
+        advance(run, 0.25)
+        speeds.append(speed(run, 'r1'))
+    moving = [index for index, each in enumerate(speeds) if each > 0.05]
+    assert min(speeds[moving[2] : moving[-5]]) > 0.2
+    assert run.time < 1.2 * 3 / 0.22 and run.scorekeeper.summary()['least_separation'] > 0.04
 
 
 def test_the_planar_scenario_meets_soon():
@@ -99,7 +112,7 @@ def test_the_arrival_radius_follows_from_number_size_and_workspace():
     def radius(count, size=0.11, workspace=()):
         defaults = {'base': {'radius': size}, 'workspace': list(workspace)}
         run = drive(*[(1 + place, 0.1) for place in range(count)], defaults=defaults)
-        advance(run, 0.3)
+        advance(run, 2)
         return run.drivers['r1'].arrival_radius
 
     quarter = {'type': 'box', 'lower': [0, 0], 'upper': [30, 30]}
@@ -110,10 +123,11 @@ def test_the_arrival_radius_follows_from_number_size_and_workspace():
     assert radius(20, workspace=[corridor(-1 + 0j, 30 + 0j, 0.25)]) == pytest.approx(5.58)
 
 
-def test_fast_robots_do_not_shut_out_a_slow_one():
+def test_a_slow_robot_keeps_nobody_waiting_and_is_not_shut_out():
     fast = [{'start': [1.5, 0.5 * (place - 2.5)], 'max_speed': 0.8} for place in range(6)]
     score = assert_arrives(drive({'start': [1.2, 0], 'max_speed': 0.08}, *fast))
-    assert score['robots']['r1']['distance_to_point'] < 0.02
+    slow, *others = score['robots'].values()
+    assert max(robot['arrival_time'] for robot in others) < slow['arrival_time'] < 1.2 / 0.08
 
 
 def test_a_far_robot_with_a_tiny_workspace_is_left_its_place():

@@ -2,13 +2,13 @@ import math
 import random
 from collections import deque
 
+import numpy as np
 import pytest
 
 from distopt_ros.motion.driver import State
-from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.plane import Pose, distances
 from distopt_ros.motion.vehicle import Command
-from distopt_ros.scenario.assembly.drivers import build_driver
-from support.drives import advance, assert_arrives, drive, fleet, power_off, speed
+from support.drives import advance, assert_arrives, drive, power_off, speed
 from support.layouts import corridor, layout
 from support.virtual_drive import Drive
 
@@ -130,8 +130,7 @@ def test_a_silent_robot_halts_the_fleet_until_it_has_rebooted():
     power_off(run, 'r2')
     advance(run, 2.5)
     assert speed(run, 'r1') == 0 and run.outputs['r1'].reason == 'out of touch with r2'
-    scenario = fleet((-3, 0), {'start': [3, 0], 'heading': 3.1}, (0, -3))
-    run.drivers['r2'] = build_driver(scenario, 'r2', seed=1)
+    run.restart('r2')
     assert_arrives(run)
 
 
@@ -149,11 +148,11 @@ def test_a_quorum_goes_round_a_silent_robot(seconds, failure):
     assert run.world.pose('r2').x < -1 and run.outputs['r1'].fleet_arrived
 
 
-def test_a_quorum_waits_for_a_robot_that_somebody_still_hears():
-    run = under_way(quorum='majority')
+@pytest.mark.parametrize('quorum', ['all', 'majority'])
+def test_robots_that_lose_each_other_go_on_through_a_third(quorum):
+    run = under_way(quorum=quorum)
     run.cut = {('r1', 'r2'), ('r2', 'r1')}
-    advance(run, 4)
-    assert speed(run, 'r1') == speed(run, 'r2') == 0 < speed(run, 'r3')
+    assert_arrives(run, 20)
 
 
 def test_half_of_a_fleet_never_drives():
@@ -162,12 +161,14 @@ def test_half_of_a_fleet_never_drives():
     assert all(outputs['r1'].command == STILL for outputs in advance(run, 5))
 
 
-def test_a_restarted_robot_does_not_guess_where_a_silent_one_is():
-    run = under_way(quorum='majority')
+def test_a_restarted_robot_learns_from_the_others_where_a_silent_one_is():
+    run = drive((-4, 0), (-3, 0), (0, 3), quorum='majority')
+    advance(run, 4)
     power_off(run, 'r2')
     advance(run, 0.1)
-    run.drivers['r1'] = build_driver(fleet((-3, 0), (3, 0), (0, -3), quorum='majority'), 'r1')
-    assert advance(run, 5)[-1]['r1'].reason == 'waiting to hear the position of r2'
+    run.restart('r1')
+    assert_arrives(run)
+    assert -2.8 < run.world.pose('r2').x < -1
 
 
 def test_zero_when_odometry_is_half_a_second_old():
@@ -181,10 +182,11 @@ def test_zero_when_odometry_is_half_a_second_old():
 def test_a_robot_without_odometry_keeps_the_ground_where_it_may_have_stopped():
     run = under_way()
     run.drivers['r1'].set_pose = lambda now, reading: None
-    presence = advance(run, 3)[-1]['r1'].presence
+    advance(run, 3)
+    presence = run.drivers['r1'].presence
     position = run.world.pose('r1').position
     assert abs(position - presence.position) > 0.1
-    assert presence.lane.gap(position) == pytest.approx(-0.11, abs=0.015)
+    assert distances(np.array([position]), presence.lane)[0] < 0.015
 
 
 @pytest.mark.parametrize('bad', [math.nan, math.inf, 1e300])
@@ -194,7 +196,7 @@ def test_zero_when_odometry_is_not_finite(part, bad):
     run.drivers['r1'].set_pose(run.time, Pose(0, 0, 0)._replace(**{part: bad}))
     output = tick(run, 'r1', 0.05)
     assert (output.command, output.reason) == (STILL, 'odometry is not finite')
-    assert all(map(math.isfinite, output.presence.encode()))
+    assert all(map(math.isfinite, run.drivers['r1'].pose))
 
 
 @pytest.mark.parametrize('lost', [None, (math.nan, 0)])

@@ -102,10 +102,10 @@ def mixed(rng, count, size):
 KINDS = (open_floor, corner, narrow, mixed, circle, crossing, convoy)
 
 
-def layout(seed, count=None):
-    """Return a layout. Seeds in a row go through the kinds in turn."""
+def layout(seed, count=None, *, kinds=KINDS, adapt=None, gap=0.05, **settings):
+    """Return a layout. Seeds in a row go through the kinds in turn. `adapt` changes each robot."""
     rng = random.Random(seed)
-    kind = KINDS[seed % len(KINDS)]
+    kind = kinds[seed % len(kinds)]
     count = count or rng.randint(2, 20)
     propose = kind(rng, count, 1 + 0.6 * math.sqrt(count))
     alike = rng.random() < 0.3
@@ -123,9 +123,11 @@ def layout(seed, count=None):
                 'max_turn_rate': rng.uniform(0.8, 3),
                 'pose': rng.choice(['odom', 'world']),
             }
-        if all(_gap(robot, other) > 0.05 for other in robots.values()):
+        if adapt:
+            adapt(robot)
+        if all(_gap(robot, other) > gap for other in robots.values()):
             robots[f'r{len(robots) + 1}'] = robot
-    return Layout(kind.__name__, from_document({'robots': robots}), (0.0, 0.0))
+    return Layout(kind.__name__, from_document({'robots': robots, **settings}), (0.0, 0.0))
 
 
 def _gap(one, other):

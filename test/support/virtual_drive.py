@@ -2,26 +2,33 @@
 
 from __future__ import annotations
 
+import math
 import random
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 from distopt_ros.motion.driver import RATE, Output
-from distopt_ros.motion.traffic.presence import Presence
+from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_driver, build_vehicles
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.simulation.world import World
 
+#: Bytes of a message that fit in one Ethernet frame, after the headers of IP, UDP and RTPS.
+PAYLOAD = 1350
+
 
 class Drive:
-    """A fleet that has agreed on `point`.
+    """A fleet that has agreed on `point`. The scorekeeper sees the true poses.
 
-    Each presence message is lost to each receiver with probability `loss`, and otherwise takes
-    `delay` seconds ± 50%, and at least one tick. Between steps a caller may change `point`,
-    `drivers` (a robot without one has lost power) and `cut`, the (sender, receiver) pairs that
-    get nothing through.
+    A bulletin reaches the neighbours in the graph that listen to its sender. It is lost to each
+    with probability `loss`, and otherwise takes `delay` seconds ± 50%, and at least one tick. With
+    `wire` it is encoded, and `packets` counts the frames that each robot sends.
+
+    Between steps a caller may change `point`, `drivers` (a robot without one has lost power), `cut`
+    (the sender and receiver of links that get nothing through) and `senses`: for a robot, a
+    function from the time and its base's reading to the reading that its driver gets, if any.
     """
 
     def __init__(
@@ -32,37 +39,45 @@ class Drive:
         loss: float = 0.0,
         delay: float = 0.0,
         seed: int = 0,
+        wire: bool = False,
     ) -> None:
         vehicles = build_vehicles(scenario)
-        self.point = point
-        self.world = World(vehicles)
+        self.scenario, self.point = scenario, point
+        self.world = World(vehicles, {r.name: r.base.rough for r in scenario.robots}, seed)
         self.scorekeeper = Scorekeeper(vehicles)
         self._names = [vehicle.name for vehicle in vehicles]
+        self._neighbours = {name: scenario.graph.neighbours(name) for name in self._names}
         self._random = random.Random(seed)
-        self.drivers = {
-            name: build_driver(scenario, name, seed=self._random.getrandbits(64))
-            for name in self._names
-        }
+        self.drivers = {}
+        for name in self._names:
+            self.restart(name)
         self.cut: set[tuple[str, str]] = set()
+        self.senses: dict[str, Any] = {}
         self.outputs: dict[str, Output] = {}
-        self._loss, self._delay = loss, delay
+        self.packets: Counter[str] = Counter()
+        self._loss, self._delay, self._wire = loss, delay, wire
         self._ticks = 0
-        self._post: defaultdict[int, list[tuple[str, Presence | None]]] = defaultdict(list)
+        self._post: defaultdict[int, list[tuple[str, Bulletin | None]]] = defaultdict(list)
 
     @property
     def time(self) -> float:
         return self._ticks / RATE
+
+    def restart(self, name: str) -> None:
+        self.drivers[name] = build_driver(self.scenario, name, seed=self._random.getrandbits(64))
 
     def step(self) -> None:
         """Run every driver once, then the world for one tick."""
         now = self.time
         for name in self._names:
             self.scorekeeper.observe(now, name, self.world.pose(name))
-        for name, presence in self._post.pop(self._ticks, ()):
+        for name, bulletin in self._post.pop(self._ticks, ()):
             if name in self.drivers:
-                self.drivers[name].hear(now, presence)
+                self.drivers[name].hear(now, bulletin)
         for name, driver in self.drivers.items():
-            driver.set_pose(now, self.world.odometry(name))
+            reading = self.world.odometry(name)
+            if reading := self.senses[name](now, reading) if name in self.senses else reading:
+                driver.set_pose(now, reading)
             driver.set_point(now, self.point)
             output = self.outputs[name] = driver.tick(now)
             if output.command:
@@ -70,7 +85,8 @@ class Drive:
             if output.goal:
                 self.world.set_goal(name, output.goal)
             self.scorekeeper.set_arrived(now, name, output.arrived)
-            self._broadcast(name, Presence.decode(output.presence.encode()))
+            if output.bulletin:
+                self._send(name, output.bulletin)
         self.world.step(1 / RATE)
         self._ticks += 1
 
@@ -82,9 +98,14 @@ class Drive:
                 break
         return self.scorekeeper.summary(self.point)
 
-    def _broadcast(self, sender: str, presence: Presence | None) -> None:
-        chance = self._random.random
-        for receiver in self._names:
-            if receiver != sender and (sender, receiver) not in self.cut and chance() >= self._loss:
-                ticks = max(1, round(self._delay * (0.5 + chance()) * RATE))
-                self._post[self._ticks + ticks].append((receiver, presence))
+    def _send(self, sender: str, bulletin: Bulletin | None) -> None:
+        chance, frames = self._random.random, 1
+        if self._wire and bulletin:
+            data = bulletin.encode()
+            bulletin, frames = Bulletin.decode(data), math.ceil(8 * len(data) / PAYLOAD)
+        for receiver in self._neighbours[sender]:
+            if receiver in self.drivers and sender in self.drivers[receiver].listens:
+                self.packets[sender] += frames
+                if (sender, receiver) not in self.cut and chance() >= self._loss:
+                    ticks = max(1, round(self._delay * (0.5 + chance()) * RATE))
+                    self._post[self._ticks + ticks].append((receiver, bulletin))

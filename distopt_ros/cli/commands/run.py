@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import TYPE_CHECKING, Any
 
-from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part
+from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part, true_pose_topic
 from distopt_ros.bringup.processes import started
 from distopt_ros.cli.options import add_reach, add_scenario, join_ros, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
@@ -117,6 +117,7 @@ def _supervise(
 ) -> tuple[list[Status], dict[str, Any] | None]:
     """Run the nodes, and return the robots' statuses and the drive's score at the end."""
     robots = [node.robot for node in nodes if node.kind == 'agent']
+    truth = '' if options.no_sim else true_pose_topic(scenario)
     count = min(options.processes or len(nodes), len(nodes))
     namespace = join_ros(options, count)
     with started(nodes, count, namespace) as processes, Progress(scenario) as progress:
@@ -125,7 +126,7 @@ def _supervise(
 
         with ros_executor([]) as executor:
             fleet = Supervisor(
-                executor, namespace, scenario, robots, processes, progress.say, record
+                executor, namespace, scenario, robots, processes, progress.say, record, truth
             )
             commentary = _Commentary(scenario, fleet, progress)
             if options.keep_running:

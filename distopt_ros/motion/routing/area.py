@@ -42,11 +42,11 @@ class Area:
             np.array([complex(*project(corner)) for corner in corners] or [complex(*middle)])
         )
 
-    def inset(self, point: complex) -> Area:
-        """Return the area without a rim for tracking errors, where it has room for one."""
+    def inset(self, point: complex, margin: float = 0.0) -> Area:
+        """Return the area without a rim for tracking and a pose's margin, if it has the room."""
         corners = np.column_stack([self._corners.real, self._corners.imag])
-        furthest = self.distance(point) + _INSET_COST
-        for rim in _INSETS:
+        furthest = self.distance(point) + _INSET_COST + 4 * margin
+        for rim in [*(_INSETS[0] + margin * share for share in (1, 0.6, 0.3) if margin), *_INSETS]:
             sides = [
                 Halfspace(normal=[normal.real, normal.imag], offset=offset - rim)
                 for normal, offset in zip(self._normals, self._offsets, strict=True)
@@ -98,10 +98,14 @@ class Area:
         found = (squares >= 0) & (along >= 0) & (along <= lengths)
         return (self._corners + along * directions)[found]
 
-    def free_run(self, origin: complex, direction: complex) -> float:
-        """Return how far a point can go along a unit direction before it leaves by some side."""
+    def depth(self, point: complex) -> float:
+        """Return how far inside a point is; negative outside."""
+        return float((self._offsets - (self._normals.conj() * point).real).min())
+
+    def free_run(self, origin: complex, direction: complex, slack: float = 0.0) -> float:
+        """Return how far a point can go along a unit direction before it is `slack` outside."""
         rates = (self._normals.conj() * direction).real
-        room = self._offsets + _SLACK - (self._normals.conj() * origin).real
+        room = self._offsets + _SLACK + slack - (self._normals.conj() * origin).real
         leaving = rates > 1e-12
         return max(float((room[leaving] / rates[leaving]).min()), 0.0)
 

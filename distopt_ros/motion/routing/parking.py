@@ -1,17 +1,16 @@
-"""Which spot a robot takes, and by which route. Robots nearer the point choose first."""
+"""Which spot a robot takes, and by which route. Whoever is nearer the point goes first."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
-from distopt_ros.motion.plane import Capsule, Disc
-from distopt_ros.motion.routing.roadmap import Roadmap
-from distopt_ros.motion.routing.site import Site
-from distopt_ros.motion.traffic.lane import CLEARANCE
+from distopt_ros.motion.plane import CLEARANCE, Capsule, Disc
+from distopt_ros.motion.routing.site import Route, Site
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase, Presence
 
-_FIXED = (Phase.IDLE, Phase.PARKED)
+_FIXED = (Phase.IDLE, Phase.PARKED, Phase.AWAY)
 _BOUND = (Phase.DRIVING, Phase.SENT)
 # Robots within this many pitches are in each other's way.
 _NEARBY = 3
@@ -20,81 +19,109 @@ _NEARBY = 3
 class Parking:
     """One robot's questions about the fleet as it stands this tick."""
 
-    def __init__(self, site: Site, peers: Peers, position: complex, radius: float) -> None:
-        self.site, self._peers = site, peers
-        self.position, self._radius = position, radius
-        self._rank = (site.turn(position), peers.index)
+    def __init__(self, site: Site, peers: Peers, position: complex, turn: float) -> None:
+        self.site, self._peers, self.position = site, peers, position
+        self.turn, self._rank = turn, (turn, peers.relay.name)
 
     def has_turn(self) -> bool:
         """Return whether every robot nearer the point has chosen."""
         return not any(
-            peer.phase is Phase.CHOOSING and self._is_ahead(peer) for peer in self._peers.placed
+            peer.phase is Phase.CHOOSING and self.is_ahead(peer) for peer in self._peers.placed
         )
 
     def leads(self) -> bool:
         """Return whether no robot nearby, and nearer the point, is still on its way."""
-        return not any(self._is_ahead(peer) for peer in self._traffic())
+        return not any(self.is_ahead(peer) for peer in self._traffic())
+
+    def is_ahead(self, peer: Presence) -> bool:
+        return (peer.turn, peer.name) < self._rank
 
     def is_taken(self, spot: complex) -> bool:
-        return any(
-            abs(spot - disc.centre) < self._radius + disc.radius + CLEARANCE
-            for disc in self._taken()
-        )
+        reach = self.site.radius + CLEARANCE
+        return any(abs(spot - disc.centre) < reach + disc.radius for disc in self.taken())
 
-    def clear_in(self, spot: complex) -> float:
-        """Return the seconds until robots that will park further in have passed over a spot."""
-        point, reach = self.site.point, self._radius + self.site.pitch / 2
-        latest = 0.0
-        for peer in self._peers.placed:
-            if peer.phase in _BOUND and abs(peer.spot - point) < abs(spot - point):
-                way = _way(peer)
-                if way.gap(self.position) < self._radius:
-                    return 0.0  # waiting here would be more of a hindrance
-                if way.gap(spot) < reach:
-                    latest = max(latest, peer.due)
-        return latest
+    def admits(self) -> bool:
+        return self.site.admits(self.position)
 
-    def choose(self, *, round_traffic: bool = False) -> list[complex] | None:
+    def choose(
+        self, start: complex, *, round_traffic: bool = False, keep_clear: Sequence[Disc] = ()
+    ) -> Route | None:
         """Return the route to the best spot that will still be in reach once those ahead park."""
-        obstacles = self._taken() + (_discs(self._traffic()) if round_traffic else [])
+        placed = self._peers.placed
         ways_in = [
             disc
-            for peer in self._peers.placed
-            if peer.turn < 0 and self._is_ahead(peer) and peer.phase in _BOUND and not round_traffic
-            for disc in _way(peer).discs()
+            for peer in placed
+            if peer.turn < 0 and self.is_ahead(peer) and peer.phase in _BOUND and not round_traffic
+            for disc in _way(peer)
         ]
-        roadmap = Roadmap(self.position, self._radius, obstacles, self.site.inner, ways_in)
-        return roadmap.route_near(self.site.point)
+        followers = [
+            Disc(peer.position, peer.radius)
+            for peer in placed
+            if Phase.IDLE <= peer.phase < Phase.PARKED
+            and peer.name in self._peers.in_touch
+            and (peer.phase is Phase.IDLE or not self.is_ahead(peer))
+        ]
+        obstacles = self.taken() + (_discs(self._traffic()) if round_traffic else [])
+        kept = [*ways_in, *keep_clear]
+        if self.site.vehicle.base == 'nav2' and not round_traffic:
+            # One that was sent first may be slower, and must not find itself shut out.
+            sent = [disc for peer in placed if peer.phase is Phase.SENT for disc in _way(peer)]
+            route = sent and self.site.route_near(start, obstacles, kept + sent, followers)
+            if route and self.site.admits(route[-1]):
+                return route
+        return self.site.route_near(start, obstacles, kept, followers)
 
-    def route(self, spot: complex, *, round_traffic: bool = False) -> list[complex] | None:
+    def route(self, spot: complex, *, round_traffic: bool = False) -> Route | None:
         """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
-        obstacles = self._fixed() + (_discs(self._traffic()) if round_traffic else [])
-        return Roadmap(self.position, self._radius, obstacles, self.site.inner).route(spot)
+        return self.site.route(self.position, spot, self.obstacles(round_traffic=round_traffic))
 
-    def _is_ahead(self, peer: Presence) -> bool:
-        return (peer.turn, peer.sender) < self._rank
+    def obstacles(self, *, round_traffic: bool = False) -> list[Disc]:
+        fixed = _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)
+        return fixed + (_discs(self._traffic()) if round_traffic else [])
 
-    def _fixed(self) -> list[Disc]:
-        return _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)
-
-    def _taken(self) -> list[Disc]:
-        return self._fixed() + [
-            Disc(peer.spot, peer.lane.radius)
+    def taken(self) -> list[Disc]:
+        # Nav2 is slow to change its mind, so such robots leave each other their spots.
+        delegated = self.site.vehicle.base == 'nav2'
+        return self.obstacles() + [
+            Disc(peer.spot, peer.radius)
             for peer in self._peers.placed
-            if peer.phase is Phase.SENT or (peer.phase is Phase.DRIVING and self._is_ahead(peer))
+            if peer.phase in _BOUND
+            and (self.is_ahead(peer) or (delegated and peer.phase is Phase.SENT))
         ]
+
+    def way_of_stuck(self) -> list[Disc]:
+        """Return the ground that is wanted by robots for which this one must make way."""
+        name = self._peers.relay.name
+        return [
+            disc
+            for peer in self._peers.placed
+            if peer.stuck_on == name
+            for disc in replace(peer, claimed=len(peer.path)).discs
+        ]
+
+    def room(self) -> float:
+        """Return how far the robot can go in any direction before it touches anything."""
+        gaps = [
+            abs(disc.centre - self.position) - disc.radius - self.site.vehicle.radius
+            for peer in self._peers.placed
+            if abs(peer.bounds.centre - self.position) < peer.bounds.radius + 2
+            for disc in peer.discs
+        ]
+        return min([self.site.room(self.position), *gaps])
 
     def _traffic(self) -> list[Presence]:
+        reach = _NEARBY * self.site.pitch
         return [
             peer
             for peer in self._peers.placed
-            if peer.phase not in _FIXED and peer.lane.gap(self.position) < _NEARBY * self.site.pitch
+            if peer.phase not in _FIXED
+            and min(abs(corner - self.position) for corner in peer.lane) < reach + peer.radius
         ]
 
 
-def _way(peer: Presence) -> Capsule:
-    return Capsule(peer.position, peer.spot, peer.lane.radius)
+def _way(peer: Presence) -> list[Disc]:
+    return Capsule(peer.position, peer.spot, peer.radius).discs()
 
 
 def _discs(peers: Iterable[Presence]) -> list[Disc]:
-    return [disc for peer in peers for disc in peer.lane.discs()]
+    return [disc for peer in peers for disc in peer.discs]

@@ -8,18 +8,17 @@ import numpy as np
 import numpy.typing as npt
 
 from distopt_ros.convex.vectors import Vector
-from distopt_ros.motion.plane import LEAVING, Disc, Points, ring
+from distopt_ros.motion.plane import CLEARANCE, LEAVING, Disc, Points, ring
 from distopt_ros.motion.routing.area import Area
-from distopt_ros.motion.traffic.lane import CLEARANCE
 
 #: The gap, in metres, between parked robots.
 GAP = CLEARANCE + 0.03
 #: The least gap that a route leaves; the rest allows for robots that park a little off their spots.
 PASSING = CLEARANCE + 0.012
-# In choosing a spot, a metre of route counts as this many metres from the point.
-_TRAVEL_WEIGHT = 0.05
-# A stop and a turn count as this many metres of route.
-_LEG = 0.5
+#: In choosing a spot, a metre of route counts as this many metres from the point.
+TRAVEL_WEIGHT = 0.2
+# A bend counts as this many metres of route.
+_LEG = 0.3
 _DETOURS = np.concatenate([1.2 * ring(8), 2 * ring(4) * np.exp(0.4j)])
 
 
@@ -47,7 +46,7 @@ class Roadmap:
         """Return the ends of the legs to `goal`, or None if there is no way."""
         return self._search(goal, np.array([goal]), within=1e-9)
 
-    def route_near(self, point: complex) -> list[complex] | None:
+    def route_near(self, point: complex, within: float = np.inf) -> list[complex] | None:
         """Return the route to the best free spot: close to `point`, and then easy to reach."""
         radii = self._touching + GAP
         inward = np.exp(1j * np.angle(point - self._centres))
@@ -58,7 +57,7 @@ class Roadmap:
             self._pockets(radii),
             self._area.crossings(self._centres, radii),
         ]
-        return self._search(point, np.concatenate(spots), within=np.inf)
+        return self._search(point, np.concatenate(spots), within)
 
     def _search(self, point: complex, goals: Points, within: float) -> list[complex] | None:
         """Search breadth first, so that each place is reached in the fewest legs."""
@@ -84,8 +83,8 @@ class Roadmap:
         while len(frontier):
             legs += 1
             rest = np.flatnonzero(np.isinf(lengths))
-            hope = misses[rest] + _TRAVEL_WEIGHT * (least[rest] + legs * _LEG)
-            if hope.min(initial=np.inf) >= (misses + _TRAVEL_WEIGHT * lengths).min():
+            hope = misses[rest] + TRAVEL_WEIGHT * (least[rest] + legs * _LEG)
+            if hope.min(initial=np.inf) >= (misses + TRAVEL_WEIGHT * lengths).min():
                 break
             usable = self._visible(nodes[frontier], nodes[rest])
             if not inside[rest].all():
@@ -97,7 +96,7 @@ class Roadmap:
             lengths[rest], parents[rest] = totals.min(axis=0), frontier[totals.argmin(axis=0)]
             frontier = rest[np.isfinite(lengths[rest])]
 
-        costs = misses + _TRAVEL_WEIGHT * lengths
+        costs = misses + TRAVEL_WEIGHT * lengths
         chain = [int(costs.argmin())]
         if np.isinf(costs[chain[0]]):
             return None

@@ -1,70 +1,92 @@
-"""The meeting place as one robot sees it: the point, its own workspace, and the arrival radius."""
+"""The meeting place as one robot sees it: the point, the ways to it, and the arrival radius."""
 
 from __future__ import annotations
 
-import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-import numpy as np
-
-from distopt_ros.motion.plane import ring
-from distopt_ros.motion.routing.area import Area
+from distopt_ros.motion.plane import TRACK, Disc
 from distopt_ros.motion.routing.roadmap import GAP
-from distopt_ros.motion.traffic.lane import TRACK
 from distopt_ros.motion.vehicle import Vehicle
 
 #: How far from its goal, in metres, Nav2 may stop: its default tolerance and a little more.
 NAV2_TOLERANCE = 0.3
-_SAMPLES = ring(120)
+
+#: The corners of a way, without its start.
+Route = list[complex]
 
 
-class Site:
-    """Built once for each agreed point, from where the robot is and every robot's radius."""
+class Site(ABC):
+    """Built once for each agreed point. `fit` tells it the sizes before any question is asked."""
 
-    def __init__(
-        self, vehicle: Vehicle, point: complex, position: complex, radii: Sequence[float]
-    ) -> None:
-        self.point = point
-        self.pitch = 2 * max(radii) + GAP
-        reach = 2 * abs(position - point) + (len(radii) + 4) * self.pitch
-        #: The robot stays in `area`, and plans its routes in `inner`.
-        self.area = Area.of(vehicle.workspace, point, reach)
-        self.inner = self.area.inset(point)
-        small = self.area.span() < 2 * self.pitch * math.sqrt(len(radii))
-        self._cramped = small and self.area.distance(position) > GAP
-        centre = self.inner.nearest(point)
-        rows = _rows(self.inner, centre, self.pitch, len(radii))
+    def __init__(self, vehicle: Vehicle, point: complex) -> None:
+        self.vehicle, self.point = vehicle, point
+        self.margin = self.pitch = self.arrival_radius = 0.0
         self._overhang = NAV2_TOLERANCE if vehicle.base == 'nav2' else TRACK
-        tolerance = max(self._overhang, GAP)
-        self.arrival_radius = abs(centre - point) + rows * self.pitch + tolerance
+        self._count = 0
+
+    @property
+    def radius(self) -> float:
+        """The robot's body and margin."""
+        return self.vehicle.radius + self.margin
+
+    def fit(self, position: complex, margin: float, radii: Sequence[float]) -> None:
+        """Take the robot's margin, and the radius of each other robot with its own."""
+        pitch = max(2 * max([self.vehicle.radius + margin, *radii]) + GAP, self.pitch)
+        if margin != self.margin or pitch > self.pitch + 5e-3 or len(radii) >= self._count:
+            self.margin, self.pitch = margin, pitch
+            self._count = max(len(radii) + 1, self._count)
+            radius = self._lay_out(position) + max(self._overhang, GAP) + margin
+            self.arrival_radius = max(radius, self.arrival_radius)
+
+    def hindrance(self, position: complex) -> str | None:
+        """Return why no route can be asked for yet."""
+        return None
+
+    def why_no_way(self, position: complex) -> str:
+        return 'other robots leave no way to a free spot near the point'
+
+    @abstractmethod
+    def _lay_out(self, position: complex) -> float:
+        """Work out what depends on the sizes. Return how far from the point the last spot is."""
+
+    @abstractmethod
+    def distance(self, position: complex) -> float:
+        """Return the length of the way to the point."""
 
     def turn(self, position: complex) -> float:
-        """Return the robot's place in the order of choosing: its distance from the point.
+        """Return the robot's place in the order of going first."""
+        return self.distance(position)
 
-        It is negative for a robot that has yet to enter a workspace that others could fill first.
-        Each robot works out its own, as their copies of the point differ a little.
-        """
-        distance = abs(position - self.point)
-        return -1 / (1 + distance) if self._cramped else distance
-
+    @abstractmethod
     def admits(self, position: complex) -> bool:
         """Return whether a robot that parks here has arrived."""
-        near = abs(position - self.point) <= self.arrival_radius
-        return near and self.area.distance(position) <= self._overhang
 
+    @abstractmethod
+    def route(self, start: complex, goal: complex, obstacles: Sequence[Disc]) -> Route | None:
+        """Return the way to a goal, or None if there is none."""
 
-def _rows(area: Area, centre: complex, pitch: float, count: int) -> int:
-    """Return how many rows round a robot at the centre the fleet can fill at worst.
+    @abstractmethod
+    def route_near(
+        self,
+        start: complex,
+        obstacles: Sequence[Disc],
+        keep_clear: Sequence[Disc] = (),
+        followers: Sequence[Disc] = (),
+    ) -> Route | None:
+        """Return the way to the best free spot: close to the point, and then easy to reach.
 
-    Row k is the longest arc of radius k·pitch in the area. A robot keeps others off up to two
-    pitches of it, so that is what each is given; a row too short for that holds one.
-    """
-    rows, places = 0, 1
-    while places < count:
-        rows += 1
-        outside = np.flatnonzero(~area.contains(centre + rows * pitch * _SAMPLES))
-        share = 1.0
-        if len(outside):
-            share = (np.diff(outside, append=outside[0] + len(_SAMPLES)).max() - 1) / len(_SAMPLES)
-        places += max(1, math.floor(math.pi * rows * share))
-    return rows
+        It may cross `keep_clear`, but not stop there. `followers` will come after it.
+        """
+
+    @abstractmethod
+    def smoothed(self, corners: Sequence[complex], obstacles: Sequence[Disc]) -> list[Route]:
+        """Return a way from its start on, in smooth pieces. The robot stops after each."""
+
+    @abstractmethod
+    def room(self, position: complex) -> float:
+        """Return how far the robot may go in any direction, were it alone."""
+
+    @abstractmethod
+    def free_run(self, position: complex, direction: complex, reach: float) -> float:
+        """Return how far it may go straight on, were it alone. More than `reach` is all one."""

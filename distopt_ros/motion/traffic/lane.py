@@ -1,100 +1,169 @@
-"""A straight stretch of ground that a robot reserves before it drives there.
+"""The ground along a route that a robot reserves before it drives there.
 
-A robot claims the stretch in its presence. The stretch is granted as far as every other robot has
-acknowledged the claim in a message whose own lane is clear of it. Of two claims to the same ground,
-at least one is in the message that acknowledges the other, so both are never granted: whatever
-messages are lost or late.
+A robot announces a stretch of some seconds to the whole fleet, and claims its lane within that.
+Ground is granted once every robot in touch has acknowledged either
+
+- the stretch, in news whose own stretch is clear of that ground, or
+- the claim, in news whose own lane is clear of it.
+
+Of two robots that want the same ground, at least one names it in the news that acknowledges the
+other, so both are never granted, whatever is lost or late. Robots that are far apart only ever need
+the first, which is seldom.
 """
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterable
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from distopt_ros.motion.plane import Capsule, unit
-from distopt_ros.motion.traffic.presence import Phase, Presence
+import numpy as np
 
-#: How far, in metres, a robot's centre may stray from the middle of its lane.
-TRACK = 0.015
-#: The gap between two robots that are each in the middle of a lane.
-CLEARANCE = 2 * TRACK + 0.01
+from distopt_ros.motion.plane import CLEARANCE, LEAVING, Points, distances
+from distopt_ros.motion.routing.curve import SPACING, Curve
+from distopt_ros.motion.traffic.peers import Peers
+from distopt_ros.motion.traffic.presence import MOST_CORNERS, Phase, Presence
+
+_HISTORY = 400
+
+
+class _Clear(NamedTuple):
+    """How far the curve is clear of some news."""
+
+    news: Presence
+    radius: float
+    lane: float
+    stretch: float
 
 
 class Lane:
-    """The way from `origin` to `target`. Distances are measured from `origin`."""
+    """Distances are measured along `curve`."""
 
-    def __init__(self, origin: complex, target: complex, radius: float) -> None:
-        self.origin, self.target, self.radius = origin, target, radius
-        self.direction = unit(target - origin)
-        self.length = abs(target - origin)
-        self.claimed = 0.0
-        self.granted = 0.0
-        #: How far the wanted stretch is clear of other lanes, and whose lane ends it.
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        self.along = self.granted = self.claimed = self.announced = 0.0
+        #: Whether the stretch has ground that no edition has named yet.
+        self.extended = False
+        #: How far the wanted lane is clear of others, and who ends it.
         self.clear = 0.0
         self.blocker: Presence | None = None
-        self._claims: deque[tuple[int, float]] = deque(maxlen=200)
+        #: How far all have acknowledged the stretch, and one robot that has not.
+        self.vouched, self.awaited = 0.0, ''
+        self._numbers: list[int] = []
+        self._told: list[tuple[float, float]] = []  # claimed and announced, from each number on
+        self._clear: dict[str, _Clear] = {}
 
-    def local(self, position: complex) -> complex:
-        """Return (distance along the lane) + i (distance to its left)."""
-        return (position - self.origin) / self.direction
+    def path(self) -> tuple[tuple[complex, ...], int]:
+        """Return the corners of the stretch, and how many of them are the lane."""
+        lane = self.curve.corners(self.along, max(self.claimed, self.along))
+        rest = self.curve.corners(max(self.claimed, self.along), self.announced)
+        return (*lane, *rest[1:]), len(lane)
 
-    def ground(self, position: complex) -> Capsule:
-        """Return the claim that is still ahead of a robot, or where it is if it has strayed."""
-        local = self.local(position)
-        tail = position if abs(local.imag) > TRACK else self._at(local.real)
-        return Capsule(tail, self._at(max(self.claimed, local.real)), self.radius)
+    def told(self, number: int) -> None:
+        """Note that news with this number has named the present lane and stretch."""
+        self.extended = False
+        if not self._told or self._told[-1] != (self.claimed, self.announced):
+            self._numbers.append(number)
+            self._told.append((self.claimed, self.announced))
+        if len(self._told) > _HISTORY:
+            del self._numbers[1 : _HISTORY // 2], self._told[1 : _HISTORY // 2]
 
-    def free_run(self, position: complex, other: Capsule, *, unreserved: bool) -> float:
-        """Return how far the lane is clear of another robot's ground.
+    def announce(self, least: float, most: float) -> None:
+        """Make the stretch `most` metres long, once less than `least` remains."""
+        if self.announced < min(self.along + least, self.curve.length):
+            end = min(self.along + most, self.curve.furthest(self.along, MOST_CORNERS - 3))
+            if (
+                end > self.announced + 0.3 * (self.announced - self.along)
+                or end == self.curve.length
+            ):
+                self.announced, self.extended = end, True
+                self._clear.clear()
 
-        A robot that moves without reserving may be coming this way, so half the gap is left to it.
-        """
-        clearance = self.radius + CLEARANCE
-        run = other.free_run(position, self.direction, clearance)
-        if unreserved and other.tip != other.tail:
-            body = Capsule(other.tail, other.tail, other.radius)
-            return min(run, body.free_run(position, self.direction, clearance) / 2)
-        return run
+    def shorten(self, end: float) -> None:
+        """Give up all ground beyond a point."""
+        self.granted, self.claimed = min(self.granted, end), min(self.claimed, end)
+        self.announced = min(self.announced, end)
+        self._told = [(min(claimed, end), min(announced, end)) for claimed, announced in self._told]
 
-    def reserve(
-        self,
-        position: complex,
-        ahead: float,
-        others: Iterable[Presence],
-        *,
-        index: int,
-        number: int,
-        acknowledged: int,
-    ) -> None:
-        """Update the grant, and claim up to `ahead` metres for robot `index`'s message `number`."""
-        along = max(self.local(position).real, 0.0)
-        tail = self._at(along)
-        clear = claim = min(max(along + ahead, self.claimed), self.length)
-        self.blocker = None
-        for other in others:
-            lane = other.lane
-            reach = clear - along + abs(lane.tip - lane.tail) + lane.radius + self.radius
-            if abs(lane.tail - tail) > reach + CLEARANCE + claim - clear:
-                continue
-            limit = along + self.free_run(tail, lane, unreserved=other.phase is Phase.SENT)
-            if limit < clear:
-                clear, self.blocker = limit, other
-            if other.phase is Phase.SENT:
-                # Nav2 asks nobody, so ground that was granted can be lost to it.
-                self.granted = min(self.granted, limit)
-            # Of two claims that crossed in the post, that of the robot first in the roster stays.
-            keeps = other.phase is Phase.DRIVING and index < other.sender
-            claim = min(claim, max(limit, self.claimed) if keeps else limit)
+    def redirect(self, curve: Curve, fork: float) -> None:
+        """Go on along a curve that is the same as far as `fork`."""
+        self.shorten(fork)
+        self.curve = curve
+        self._clear.clear()
+
+    def reserve(self, ahead: float, radius: float, turn: float, peers: Peers) -> None:
+        """Update the grant, and claim up to `ahead` metres. `turn` is the robot's own."""
+        along, relay = self.along, peers.relay
+        wanted = min(max(along + ahead, self.claimed), self.announced)
+        clear = claim = grant = wanted
+        self.blocker, self.vouched, self.awaited = None, self.announced, ''
+        here, reach = self.curve.at(along), self.announced - along + radius + CLEARANCE
+        for other in peers.placed:
+            lane = stretch = math.inf
+            if abs(other.bounds.centre - here) < reach + other.bounds.radius:
+                _, _, lane, stretch = self._clear_of(other, radius)
+                if other.phase is not Phase.DRIVING:
+                    # It asked nobody for what it has gained, so granted ground can be lost to it.
+                    self.granted = min(self.granted, max(lane, along))
+                first = other.phase is Phase.DRIVING and (other.turn, other.name) < (
+                    turn,
+                    relay.name,
+                )
+                # Standing on the way of a robot that goes first could shut it in.
+                yields = (
+                    first
+                    and not other.stuck_on
+                    and stretch > max(along + SPACING, self.granted - SPACING)
+                )
+                limit = stretch if yields else lane
+                if limit < clear:
+                    clear, self.blocker = limit, other
+                # Of two claims that crossed in the post, that of the first name stays.
+                keeps = other.phase is Phase.DRIVING and relay.name < other.name and not yields
+                claim = min(claim, max(limit, self.claimed) if keeps else limit)
+            claimed = announced = math.inf
+            if other.name in peers.in_touch:
+                index = bisect_right(self._numbers, relay.receipts.get(other.name, 0))
+                claimed, announced = self._told[index - 1] if index else (0.0, 0.0)
+                if announced < self.vouched:
+                    self.vouched, self.awaited = announced, other.name
+            grant = min(grant, max(min(claimed, lane), min(announced, stretch)))
         claim = max(claim, self.granted)
         if claim < self.claimed:
-            for at, (sent, length) in enumerate(list(self._claims)):
-                self._claims[at] = (sent, min(length, claim))
+            self._told = [(min(claimed, claim), announced) for claimed, announced in self._told]
         self.claimed, self.clear = claim, clear
-        while len(self._claims) > 1 and self._claims[1][0] <= acknowledged:
-            self._claims.popleft()
-        if self._claims and self._claims[0][0] <= acknowledged:
-            self.granted = max(self.granted, min(self._claims[0][1], clear))
-        self._claims.append((number, claim))
+        self.granted = max(self.granted, min(grant, claim))
 
-    def _at(self, distance: float) -> complex:
-        return self.origin + distance * self.direction
+    def _clear_of(self, other: Presence, radius: float) -> _Clear:
+        known = self._clear.get(other.name)
+        same = known and known.news is other and known.radius == radius
+        if known and same and known.stretch >= self.along - SPACING:
+            return known
+        first, points = self.curve.between(self.along, self.announced)
+        reach = radius + other.radius + CLEARANCE
+        stretch = lane = free_steps(points, other.path, reach)
+        if other.roams:
+            # It may be coming this way, so half the gap is left to it.
+            stretch = lane = min(lane, free_steps(points, other.path[:1], reach) / 2)
+        elif other.claimed < len(other.path):
+            lane = free_steps(points, other.lane, reach)
+            stretch = min(stretch, lane)
+        if other.shadow:
+            shadow = free_steps(points, other.shadow[:2], radius + other.shadow.radius + CLEARANCE)
+            lane, stretch = min(lane, shadow), min(stretch, shadow)
+        found = _Clear(other, radius, first + lane * SPACING, first + stretch * SPACING)
+        self._clear[other.name] = found
+        return found
+
+
+def free_steps(points: Points, path: Sequence[complex], reach: float) -> float:
+    """Return the index of the last of a curve's points before it comes within reach of a path.
+
+    A curve that is too close already may only leave, at an angle of `LEAVING` or more.
+    """
+    gaps = distances(points, path)
+    if gaps.min() >= reach:
+        return math.inf
+    bad = (gaps[1:] < reach) & (np.diff(gaps) < LEAVING * np.abs(np.diff(points)))
+    return float(bad.argmax()) if bad.any() else math.inf

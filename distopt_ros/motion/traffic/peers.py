@@ -2,114 +2,116 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
-from distopt_ros.motion.plane import Capsule, Disc
-from distopt_ros.motion.traffic.presence import GONE, UNHEARD, Phase, Presence
-from distopt_ros.motion.traffic.stop_switch import Order
+from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.motion.traffic.relay import SILENCE, Relay
 
-#: Seconds without a message after which a robot is out of touch.
-SILENCE = 2.0
-# Seconds without a message after which a lower number means a restart, not a late message.
-_RESTART = 1.0
+# Seconds for which the robots in touch must be the same before the rest are left behind, so that
+# the last news of those has gone round.
+_SETTLING = 1.0
+_MOST_LISTED = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fleet:
+    """The others, as far as a robot's file tells."""
+
+    #: The robots that must be accounted for, this one included. Others may join an `open` fleet.
+    names: tuple[str, ...]
+    label: str = ''
+    open: bool = False
+    #: With less than all, the robot drives while this many, and a majority, are in touch.
+    quorum: int | None = None
+    #: Where a robot stands that nobody has ever heard.
+    starts: Mapping[str, Disc] = field(default_factory=dict)
+    #: Whom each robot usually listens to, and who else this robot may hear.
+    links: Mapping[str, Collection[str]] = field(default_factory=dict)
+    neighbours: Collection[str] = ()
 
 
 class Peers:
-    """The last presence of every other robot. The arguments are those of `Driver`."""
+    """A view of the relay, which `refresh` renews."""
 
-    def __init__(
-        self, name: str, names: Sequence[str], quorum: int, starts: Mapping[str, Disc]
-    ) -> None:
-        self.names = tuple(names)
-        self.index = self.names.index(name)
-        # Two groups that cannot hear each other must never both drive.
-        self._quorum = max(quorum, len(names) // 2 + 1)
-        self._others = [index for index in range(len(names)) if index != self.index]
-        self._last: dict[int, Presence] = {}
-        self._heard_at = [-math.inf] * len(names)
-        self._starts = {
-            index: _standing(index, starts[self.names[index]])
-            for index in self._others
-            if self.names[index] in starts and self._quorum < len(names)
-        }
-        self._in_touch: list[Presence] = []
-        #: Every robot whose place is known. One that is out of touch counts as IDLE.
+    def __init__(self, relay: Relay, fleet: Fleet) -> None:
+        self.relay, self._fleet = relay, fleet
+        self._members = frozenset(fleet.names)
+        #: Every robot whose place is known. One that is out of touch holds all its stretch.
         self.placed: list[Presence] = []
+        #: The robots that can acknowledge this one's news.
+        self.in_touch: frozenset[str] = frozenset()
+        #: Whether some robot in touch is under way.
+        self.busy = False
+        self._silent: dict[str, Presence] = {}
+        self._unplaced: set[str] = set()
+        self._seen: tuple[int, bool] | None = None
+        self._changed_at = self._time = 0.0
 
-    def hear(self, time: float, presence: Presence) -> None:
-        sender = presence.sender
-        last = self._last.get(sender)
-        if last and presence.number <= last.number and time - self._heard_at[sender] < _RESTART:
-            return
-        if last and presence.phase is Phase.LOST and last.phase is not Phase.LOST:
-            # It has restarted, and stands where it was.
-            presence = replace(presence, phase=Phase.IDLE, position=last.position, lane=last.lane)
-        self._last[sender], self._heard_at[sender] = presence, time
+    def expect(self, names: Collection[str]) -> None:
+        """Take the robots that the agent counts in an open fleet."""
+        members = frozenset(self._fleet.names).union(names)
+        if members != self._members:
+            self._members, self._seen = members, None
 
     def refresh(self, time: float) -> None:
-        """Sort the robots into those in touch and the rest; call it first in each tick."""
-        self._in_touch, self.placed = [], []
-        for index, last in self._last.items():
-            in_touch = time - self._heard_at[index] < SILENCE
-            if in_touch:
-                self._in_touch.append(last)
-            if last.phase is not Phase.LOST:
-                self.placed.append(last if in_touch else replace(last, phase=Phase.IDLE))
-        for index, start in self._starts.items():
-            # A robot that nobody has ever heard cannot have been granted a lane.
-            unheard = index not in self._last and time >= SILENCE
-            if unheard and all(peer.heard[index] == UNHEARD for peer in self._in_touch):
-                self.placed.append(start)
-
-    def heard(self) -> tuple[int, ...]:
-        """Return the acknowledgements for this robot's own presence."""
-        numbers = [GONE if index in self._last else UNHEARD for index in range(len(self.names))]
-        for peer in self._in_touch:
-            numbers[peer.sender] = peer.number
-        return tuple(numbers)
-
-    def acknowledged(self, latest: int) -> int:
-        """Return this robot's newest message, up to `latest`, that all in touch have had."""
-        numbers = [peer.heard[self.index] for peer in self._in_touch]
-        # A number that has not been sent yet is from this robot's last run.
-        return min((number if number <= latest else UNHEARD for number in numbers), default=latest)
+        """Call it in each tick, after the relay's."""
+        relay, self._time = self.relay, time
+        seen = relay.version, time >= 2 * SILENCE
+        if seen == self._seen:
+            return
+        self._seen = seen
+        in_touch = frozenset(relay.hops(relay.name)) - {relay.name}
+        if in_touch != self.in_touch:
+            self.in_touch, self._changed_at = in_touch, time
+        known = {name: news for name, news in relay.latest.items() if name != relay.name}
+        self._silent = {
+            name: self._holding(news) for name, news in known.items() if name not in in_touch
+        }
+        # A robot that nobody has ever heard cannot have been granted a lane.
+        if seen[1] and self._quorum() < len(self._members):
+            for name in self._fleet.starts.keys() - known.keys() - {relay.name}:
+                centre, radius = self._fleet.starts[name]
+                self._silent[name] = Presence(name=name, path=(centre,), radius=radius)
+        known |= self._silent
+        self.placed = [news for news in known.values() if news.phase is not Phase.LOST]
+        needed = (self._members | in_touch) - {relay.name}
+        self._unplaced = set(needed).difference(news.name for news in self.placed)
+        self.busy = any(Phase.IDLE < news.phase < Phase.PARKED for news in self.placed)
 
     def all_parked(self) -> bool:
         """Return whether the others have parked, save any that a quorum goes on without."""
-        parked = sum(peer.phase is Phase.PARKED for peer in self._last.values())
-        settled = all(peer.phase is Phase.PARKED for peer in self._in_touch)
-        return settled and parked + 1 >= self._quorum
+        latest, done = self.relay.latest, (Phase.PARKED, Phase.AWAY)
+        parked = sum(news.phase in done for name, news in latest.items() if name != self.relay.name)
+        return parked + 1 >= self._quorum() and all(latest[n].phase in done for n in self.in_touch)
 
     def objection(self) -> str | None:
         """Return why it is not safe to move, or None."""
-        if len(self.placed) < len(self._others):
-            unplaced = set(self._others) - {peer.sender for peer in self.placed}
-            return f'waiting to hear the position of {self._listed(unplaced)}'
-        silent = set(self._others) - {peer.sender for peer in self._in_touch}
-        # A robot that somebody else hears may be driving.
-        if len(self._in_touch) + 1 < self._quorum or any(
-            peer.heard[index] > GONE for index in silent for peer in self._in_touch
-        ):
-            return f'out of touch with {self._listed(silent)}'
-        deaf = {peer.sender for peer in self._in_touch if peer.heard[self.index] <= GONE}
-        return f'not heard by {self._listed(deaf)}' if deaf else None
+        if self._unplaced:
+            return f'waiting to hear the position of {_listed(self._unplaced)}'
+        if not self._silent:
+            return None
+        if len(self.in_touch) + 1 >= self._quorum() and self._time - self._changed_at >= _SETTLING:
+            return None
+        deaf = self.relay.links.intersection(self._silent)
+        if deaf:
+            return f'not heard by {_listed(deaf)}'
+        return f'out of touch with {_listed(self._silent)}'
 
-    def _listed(self, indices: set[int]) -> str:
-        return ', '.join(self.names[index] for index in sorted(indices))
+    def _quorum(self) -> int:
+        """Two groups that cannot hear each other must never both drive."""
+        count = len(self._members)
+        return max(self._fleet.quorum or len(self._fleet.names), count // 2 + 1)
+
+    def _holding(self, news: Presence) -> Presence:
+        held = self._silent.get(news.name)
+        if held and (held.run, held.number) == (news.run, news.number):
+            return held
+        phase = Phase.LOST if news.phase is Phase.LOST else Phase.IDLE
+        return replace(news, phase=phase, claimed=len(news.path), roams=False, stuck_on='')
 
 
-def _standing(index: int, body: Disc) -> Presence:
-    return Presence(
-        sender=index,
-        number=UNHEARD,
-        phase=Phase.IDLE,
-        turn=0.0,
-        position=body.centre,
-        lane=Capsule(body.centre, body.centre, body.radius),
-        spot=body.centre,
-        due=0.0,
-        order=Order(),
-        heard=(),
-    )
+def _listed(names: Collection[str]) -> str:
+    more = len(names) - _MOST_LISTED
+    return ', '.join(sorted(names)[:_MOST_LISTED]) + f' and {more} more' * (more > 0)

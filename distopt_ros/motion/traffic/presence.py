@@ -1,85 +1,81 @@
-"""The message by which a robot tells the whole fleet where it is and which ground it needs."""
+"""What one robot says of itself: where it is, and which ground it needs."""
 
 from __future__ import annotations
 
 import enum
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 
-from distopt_ros.motion.plane import Capsule
-from distopt_ros.motion.traffic.stop_switch import Order
+from distopt_ros.motion.plane import Capsule, Disc
 
-VERSION = 1
-#: These stand for the last message of a robot that was never heard, and one that has gone silent.
-UNHEARD, GONE = 0, 1
-_HEADER = 19
-# Floats hold every integer up to here; the bound also refuses NaN and infinity.
-_LARGEST = 2.0**53
+#: The most corners of a `Presence.path`.
+MOST_CORNERS = 24
 
 
 class Phase(enum.IntEnum):
     """What others may expect of a robot."""
 
-    LOST = 0  # it has never had a pose, so its position means nothing
+    LOST = 0  # it has no idea where it is, so its position means nothing
     IDLE = 1  # it is going nowhere
     CHOOSING = 2  # it is about to choose a spot
     DRIVING = 3  # it is bound for a spot, which it gives up to a robot nearer the point
     SENT = 4  # Nav2 is taking it to a spot, and reserves no lane
     PARKED = 5
+    AWAY = 6  # it takes no part in a meeting
 
 
 @dataclass(frozen=True, kw_only=True)
 class Presence:
-    """One robot's news. It holds no stamp, so no two clocks are ever compared."""
+    """One robot's news. It holds no stamp, so no two clocks are ever compared.
 
-    sender: int  # its place in the roster
-    number: int  # counts up, from a random start in each run
-    phase: Phase
-    turn: float  # the lowest chooses its spot first; see `Site.turn`
-    position: complex
-    lane: Capsule  # the ground that it claims; the radius is its body's
-    spot: complex  # where it will park, if DRIVING or SENT
-    due: float  # the seconds until it expects to be there
-    order: Order
-    heard: tuple[int, ...]  # the number of the last message from each robot of the roster
+    An `edition` reaches the whole fleet. The news between editions reaches only those in `heard`.
+    """
 
-    def encode(self) -> list[float]:
-        """Return the `data` of a Float64MultiArray."""
-        points = (self.position, self.lane.tail, self.lane.tip, self.spot)
-        fields = (
-            *(VERSION, len(self.heard), self.sender, self.number, self.phase, *self.order),
-            *(part for point in points for part in (point.real, point.imag)),
-            self.lane.radius,
-            self.due,
-            self.turn,
-            *self.heard,
-        )
-        return [float(field) for field in fields]
+    name: str
+    run: int = 0  # differs after a restart
+    number: int = 0  # counts up, also over a restart
+    edition: bool = True
+    phase: Phase = Phase.IDLE
+    radius: float = 0.0  # its body, and the margin for its pose
+    path: tuple[complex, ...] = (0j,)  # from where it is, along the stretch that it may yet claim
+    claimed: int = 1  # how many corners of `path` are its lane
+    roams: bool = False  # it is moved by something that reserves no lane
+    shadow: Capsule | None = None  # where it is instead, if its pose is wrong
+    turn: float = 0.0  # the lowest goes first; see `Site.turn`
+    spot: complex = 0j  # where it will park, if DRIVING or SENT
+    stuck_on: str = ''  # the robot that must make way for it
+    asks: int = 0  # the edition whose stretch every robot is to acknowledge
+    urgent: bool = False  # it waits for that
+    links: frozenset[str] = frozenset()  # in an edition, the neighbours that it hears
+    heard: Mapping[int, int] = field(default_factory=dict)  # acknowledged numbers, by run
 
-    @classmethod
-    def decode(cls, data: Sequence[float]) -> Presence | None:
-        """Return the message that `encode` wrote, or None for anything else."""
-        if len(data) <= _HEADER or not all(abs(value) < _LARGEST for value in data):
-            return None
-        counts = [*data[:8], *data[_HEADER:]]
-        if any(count < 0 or count % 1 for count in counts):
-            return None
-        version, size, sender, number, phase, rank, stopped, token, *heard = map(int, counts)
-        radius, due, turn = data[16:_HEADER]
-        if version != VERSION or size != len(heard) or sender >= size or number <= GONE:
-            return None
-        if phase > max(Phase) or stopped > 1 or radius < 0:
-            return None
-        position, tail, tip, spot = (complex(data[at], data[at + 1]) for at in range(8, 16, 2))
-        return cls(
-            sender=sender,
-            number=number,
-            phase=Phase(phase),
-            turn=turn,
-            position=position,
-            lane=Capsule(tail, tip, radius),
-            spot=spot,
-            due=due,
-            order=Order(rank, bool(stopped), token),
-            heard=tuple(heard),
-        )
+    @property
+    def position(self) -> complex:
+        return self.path[0]
+
+    @property
+    def lane(self) -> tuple[complex, ...]:
+        return self.path[: self.claimed]
+
+    @cached_property
+    def bounds(self) -> Disc:
+        """A disc that holds all the ground that it names."""
+        centre = (self.path[0] + self.path[-1]) / 2
+        reach = max(abs(corner - centre) for corner in self.path) + self.radius
+        if self.shadow:
+            tail, tip, radius = self.shadow
+            reach = max(reach, abs(tail - centre) + radius, abs(tip - centre) + radius)
+        return Disc(centre, reach)
+
+    @cached_property
+    def discs(self) -> list[Disc]:
+        """Its lane and its shadow, as rows of overlapping discs."""
+        discs = [Disc(self.position, self.radius)]
+        for tail, tip in zip(self.lane, self.lane[1:], strict=False):
+            for disc in Capsule(tail, tip, self.radius).discs():
+                if abs(disc.centre - discs[-1].centre) > 0.6 * self.radius:
+                    discs.append(disc)
+        if self.lane[-1] != discs[-1].centre:
+            discs.append(Disc(self.lane[-1], self.radius))
+        return discs + (self.shadow.discs() if self.shadow else [])

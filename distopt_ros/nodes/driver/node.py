@@ -8,18 +8,16 @@ from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import PointStamped
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
-from distopt_ros.consensus.network.records import BadMessage
 from distopt_ros.motion.driver import RATE, STALE, Output
 from distopt_ros.motion.localisation.fixes import Reading
+from distopt_ros.motion.localisation.plausibility import SAME_CLOCK
+from distopt_ros.nodes.driver.bulletins import Bulletins
 from distopt_ros.nodes.driver.outlets import outlet_of
 from distopt_ros.nodes.driver.reporter import DriverReporter
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
-from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.ticker import Ticker
-from distopt_ros.nodes.topics.arrays import ArrayPacker
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
 from distopt_ros.nodes.topics.estimates import EstimateReader
 from distopt_ros.nodes.topics.pose_reader import PoseReader
@@ -41,7 +39,8 @@ _BASE_SETTINGS = {
 }
 _POSITION_PERIOD = 0.09  # seconds: every other tick
 _CHECK_PERIOD = 1.0  # seconds between looks at the ROS graph
-_RESET = 0.3  # metres; odometry that leaps this far, to zero, has started afresh
+_RESTING_PERIOD = 0.95  # seconds between positions that differ by less than `_MOVED`
+_MOVED = 1e-4  # metres
 # A last command may be lost like any other, and nobody is left to send it again.
 _LAST_WORDS = 5
 _LAST_WORD_GAP = 0.02  # seconds
@@ -55,25 +54,29 @@ class DriverNode(RobotNode):
         self._base = base = self._chosen_base()
         name, scenario = self.robot.name, self.scenario
         robots = [replace(r, base=base) if r is self.robot else r for r in scenario.robots]
-        self._driver = build_driver(scenario.replace(robots=robots), name)
         self._outlet = outlet_of(self, base)
         odom_topic = self.setting('odom_topic', 'odom', "Carries a localiser's pose forward.")
-        odom_topic = text(odom_topic, 'odom_topic', TOPIC_PATTERN, 'a ROS topic name')
-        self._poses = PoseReader(self, base, self.own, odom_topic=odom_topic)
+        self._poses = PoseReader(
+            self,
+            base,
+            self.own,
+            frame=scenario.frame,
+            odom_topic=text(odom_topic, 'odom_topic', TOPIC_PATTERN, 'a ROS topic name'),
+            clock=lambda: self._ticker.now(),
+        )
+        source = self._poses.topic
+        self._driver = build_driver(scenario.replace(robots=robots), name, pose_source=source)
         estimate = self.own('estimate')
         self._agent = EstimateReader(self, settings_of(scenario), name, estimate, self.robot.start)
         self._position = self.create_publisher(PointStamped, self.own('position'), NEWEST_ONLY)
-        self._presence = self.create_publisher(Float64MultiArray, self.own('presence'), NEWEST_ONLY)
-        self._packer, self._others = ArrayPacker(), Mailbox(self)
-        for other in scenario.radii.keys() - {name}:
-            topic = self.name_of(other, 'presence')
-            self._others.subscribe(None, Float64MultiArray, topic, NEWEST_ONLY, raw=True)
+        self._bulletins = Bulletins(self, self._driver)
         self.create_service(Trigger, self.own('stop'), self._stop)
         self.create_service(Trigger, self.own('resume'), self._resume)
         self._reporter = DriverReporter(self, self._driver)
-        self._ticker = Ticker(self, 1 / RATE, self._tick)
+        self._ticker: Ticker = Ticker(self, 1 / RATE, self._tick)
         self._ticked_at = self._ticker.now()
         self._posed_at = self._told_at = self._checked_at = -math.inf
+        self._told = math.inf + 0j
         self._reading: Reading | None = None
         self._trouble = ''
 
@@ -91,41 +94,42 @@ class DriverNode(RobotNode):
         driver, now = self._driver, self._ticker.now()
         # What has come since the last tick may be as old as that tick, however long ago it was.
         earliest, self._ticked_at = self._ticked_at, now
+        self._bulletins.receive(earliest)
         for reading in self._poses.collect():
-            self._take_pose(earliest, reading)
-        for _, packed in self._others.collect():
-            try:
-                driver.receive(earliest, self._packer.unpack(packed).tolist())
-            except BadMessage:
-                driver.dropped += 1
-        self._agent.listen(now)
-        point = self._agent.point
-        driver.set_point(now, point)
+            earliest = self._take_pose(earliest, now, reading)
+        self._follow_agent(now)
         output = driver.tick(now)
         self._outlet.send(now, output, driver.pose)
-        presence = output.presence.encode()
-        self._presence.publish(self._packer.pack((('presence', len(presence)),), presence))
+        self._bulletins.send(output.bulletin)
+        self._bulletins.follow(now)
         self._tell_position(now)
-        self._report(now, output, point)
+        self._report(now, output, self._agent.point)
 
-    def _take_pose(self, now: float, reading: Reading) -> None:
-        self._driver.set_pose(now, reading.pose)
-        if not reading.pose.is_finite:
-            self._posed_at = -math.inf
-            return
-        if self._reading and self._base.pose == 'odom':
-            jump = abs(reading.pose.position - self._reading.pose.position)
-            if jump > _RESET and abs(reading.pose.position) < _RESET / 10:
-                self.get_logger().warning(
-                    f'{self._poses.topic} has gone back to zero from {jump:.2f} m away, so the '
-                    'robot is taken to be at its start again. If it is not, stop the fleet'
-                )
-        self._reading, self._posed_at = reading, now
+    def _take_pose(self, earliest: float, now: float, reading: Reading) -> float:
+        """Return the time at which the driver was given the reading."""
+        age = self.get_clock().now().nanoseconds * 1e-9 - reading.stamp
+        # The driver dates a reading by its stamp, if that is of a clock like this one.
+        stamped = abs(age) < SAME_CLOCK and self._reading and reading.stamp != self._reading.stamp
+        moment = now if stamped else earliest
+        self._driver.set_pose(moment, reading, age if stamped else None)
+        self._reading, self._posed_at = reading, moment if reading.pose.is_finite else -math.inf
+        return moment
+
+    def _follow_agent(self, now: float) -> None:
+        self._agent.listen(now)
+        driver, view = self._driver, self._agent.view
+        driver.set_point(now, view.point)
+        driver.follow(view)
 
     def _tell_position(self, now: float) -> None:
         pose = self._driver.pose
-        if pose and now - self._posed_at < STALE and now - self._told_at >= _POSITION_PERIOD:
-            self._told_at = now
+        if not (pose and self._driver.has_pose):
+            return
+        moved = abs(pose.position - self._told) > _MOVED + self._driver.margin / 2
+        # The agent waits for a first position, and plans from the last.
+        parked = self._agent.latest is not None and not moved
+        if now - self._told_at >= (_RESTING_PERIOD if parked else _POSITION_PERIOD):
+            self._told_at, self._told = now, pose.position
             message = PointStamped()
             message.header.stamp = self.get_clock().now().to_msg()
             message.header.frame_id = self.scenario.frame
@@ -148,6 +152,8 @@ class DriverNode(RobotNode):
     def _find_trouble(self, now: float) -> str | None:
         if self._reading is None or now - self._posed_at >= STALE:
             return self._poses.search()
+        if self._poses.untransformed:
+            return self._poses.untransformed
         frame = self._reading.frame
         if self._base.pose == 'odom' and frame == self.scenario.frame and 'odom' not in frame:
             return (
@@ -163,6 +169,9 @@ class DriverNode(RobotNode):
         return response
 
     def _resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        self._driver.resume(self._ticked_at)
-        response.success, response.message = True, 'the fleet may drive'
+        vouched = self._driver.resume(self._ticked_at)
+        response.success = True
+        response.message = (
+            "this robot's pose is taken to be right" if vouched else 'the fleet may drive'
+        )
         return response

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from diagnostic_msgs.msg import DiagnosticArray
+from std_msgs.msg import Bool
 
 from distopt_ros.motion.driver import Driver, State
-from distopt_ros.nodes.runtime.fleet_node import RobotNode
+from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus, to_diagnostic
 
@@ -19,9 +20,11 @@ class DriverReporter:
     def __init__(self, node: RobotNode, driver: Driver) -> None:
         self._node, self._driver, self._log = node, driver, node.get_logger()
         self._publisher = node.create_publisher(DiagnosticArray, TOPIC, 10)
+        self._arrived = node.create_publisher(Bool, node.own('arrived'), LATCHED)
         self._last: DriveStatus | None = None
         self._published_at = -math.inf
-        self._warn_at = math.inf
+        self._warn_at = self._explain_at = math.inf
+        self._note = ''
 
     def report(self, status: DriveStatus, now: float) -> None:
         """Call this at every tick. News goes out at once, and the rest once a period."""
@@ -31,14 +34,36 @@ class DriverReporter:
         if now >= self._warn_at:
             self._warn_at = now + _REMINDER
             self._log.warning(status.trouble)
+        if last and bool(status.point) > bool(last.point):
+            self._explain_at = now + _PATIENCE
         if not last or status.state is not last.state:
             self._log_change(status, last)
+            self._explain_at = now + _PATIENCE
+        self._explain(status, now)
+        if not last or status.arrived != last.arrived:
+            self._arrived.publish(Bool(data=status.arrived))
         if status.fleet_arrived and not (last and last.fleet_arrived):
             self._log.info('the whole fleet has arrived')
         news = not last or status._replace(reason='') != last._replace(reason='')
         if news or now - self._published_at >= REPORT_PERIOD:
             self._published_at = now
             self._publish(status)
+
+    def _explain(self, status: DriveStatus, now: float) -> None:
+        """Say why the robot has stood for so long, which may not be why it first stood."""
+        if self._driver.note != self._note:
+            self._note = self._driver.note
+            if self._note:
+                self._log.warning(self._note)
+        if now < self._explain_at or status.state not in (State.WAITING, State.NO_POSE):
+            return
+        # Agents tell of their own progress.
+        if status.point or status.state is State.NO_POSE:
+            self._log.warning(f'still {status.state.value}: {status.why}')
+            self._explain_at = now + _REMINDER
+        elif not status.trouble:
+            self._log.info(f'still waiting: {status.reason}')
+            self._explain_at = math.inf
 
     def _log_change(self, status: DriveStatus, last: DriveStatus | None) -> None:
         text = f'{status.state.value}: {status.reason}'
@@ -57,6 +82,7 @@ class DriverReporter:
             node.robot.name,
             distance=distance,
             arrival_radius=driver.arrival_radius,
+            margin=driver.margin,
             dropped=driver.dropped,
         )
         array = DiagnosticArray(status=[entry])

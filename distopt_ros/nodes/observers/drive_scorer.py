@@ -88,7 +88,9 @@ class DriveScorer:
             if true_pose_topic:
                 base = Base(pose_topic=true_pose_topic)
                 self._vehicles[name] = replace(vehicle, odom_frame=False)
-            self._readers[name] = PoseReader(node, base, partial(topic_of, name), depth=_QUEUE)
+            self._readers[name] = PoseReader(
+                node, base, partial(topic_of, name), frame=scenario.frame, depth=_QUEUE
+            )
         self._timelines = {name: _Timeline() for name in robots}
         self._scorekeeper = Scorekeeper(self._vehicles.values())
         self._listener = DriveListener(node, node.get_namespace().rstrip('/'), pids)

@@ -9,7 +9,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.executors import Executor
-from rclpy.node import Node
 
 from distopt_ros.bringup.processes import Process
 from distopt_ros.consensus.status import VERDICTS, Status
@@ -17,6 +16,7 @@ from distopt_ros.errors import DistoptError
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.observers.drive_scorer import DriveScorer
 from distopt_ros.nodes.observers.marker_publisher import MarkerPublisher
+from distopt_ros.nodes.runtime.lasting_node import LastingNode
 from distopt_ros.nodes.topics.agent_diagnostics import StatusListener
 from distopt_ros.outcome.result import is_over, shared_verdict
 from distopt_ros.outcome.verdict_words import format_point
@@ -31,7 +31,7 @@ _LINGER = 1.0  # seconds that robots stay for the sake of others, once all neigh
 class Supervisor:
     """Watches the processes that run `robots`. `warn` is given each warning that they log.
 
-    If they drive, `record` is given their poses, as by `DriveScorer`.
+    If they drive, `record` and `true_pose_topic` are those of `DriveScorer`.
     """
 
     def __init__(
@@ -43,15 +43,20 @@ class Supervisor:
         processes: Sequence[Process],
         warn: Callable[[str], None],
         record: Callable[[float, str, Pose], None] | None = None,
+        true_pose_topic: str = '',
     ) -> None:
-        self.node = Node('distopt_run', namespace=namespace or '/', start_parameter_services=False)
+        self.node = LastingNode(
+            'distopt_run', namespace=namespace or '/', start_parameter_services=False
+        )
         executor.add_node(self.node)
         self._executor, self._robots = executor, robots
         self._processes, self._warn = processes, warn
         self._scenario, pids = scenario, {process.child.pid for process in processes}
         self._listener = StatusListener(self.node, namespace, pids)
         self._markers = MarkerPublisher(self.node, scenario)
-        self._drive = record and DriveScorer(self.node, scenario, robots, pids=pids, record=record)
+        self._drive = record and DriveScorer(
+            self.node, scenario, robots, pids=pids, true_pose_topic=true_pose_topic, record=record
+        )
         self._agreed_at, self._watching_took = math.inf, 0.0
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()

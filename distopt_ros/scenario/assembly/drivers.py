@@ -2,15 +2,68 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import Driver
 from distopt_ros.motion.plane import Disc, Pose
+from distopt_ros.motion.traffic.overlay import thinned
+from distopt_ros.motion.traffic.peers import Fleet
 from distopt_ros.motion.vehicle import Vehicle
-from distopt_ros.scenario.model import Scenario
+from distopt_ros.scenario.model import Robot, Scenario
 
 
 def build_vehicles(scenario: Scenario) -> list[Vehicle]:
     """Return the body and limits of each robot in the file. Refuses one that is not planar."""
+    _check_planar(scenario)
+    return [vehicle_of(scenario, robot) for robot in scenario.robots]
+
+
+def vehicle_of(scenario: Scenario, robot: Robot) -> Vehicle:
+    base = robot.base
+    return Vehicle(
+        name=robot.name,
+        start=Pose(float(robot.start[0]), float(robot.start[1]), robot.heading),
+        base=base.type,
+        radius=base.radius,
+        max_speed=robot.max_speed,
+        max_turn_rate=base.max_turn_rate,
+        odom_frame=base.pose == 'odom',
+        workspace=robot.workspace,
+        ground=scenario.ground(robot),
+        braking=base.braking,
+        delay=base.delay,
+        pose_error=base.pose_error,
+        frame=scenario.frame,
+        pose_source=f'the pose of {robot.name}',
+    )
+
+
+def build_driver(
+    scenario: Scenario, name: str, *, seed: int | None = None, pose_source: str = ''
+) -> Driver:
+    """Return one robot's driver, from a whole scenario or that robot's split file."""
+    _check_planar(scenario)
+    vehicle = vehicle_of(scenario, scenario.robot(name))
+    names, neighbours = tuple(scenario.radii), scenario.graph.neighbours(name)
+    complete = all(len(scenario.graph.neighbours(each)) == len(names) - 1 for each in names)
+    edges = None if complete else [(first, second) for first, second, _ in scenario.graph.edges]
+    chosen = getattr(scenario, 'auto_graph', False)  # by the agent, as the robots move
+    fleet = Fleet(
+        names=names,
+        label=scenario.fleet,
+        open=getattr(scenario, 'open', False),
+        quorum=scenario.quorum_size,
+        starts={r.name: Disc(complex(*r.start), r.base.radius) for r in scenario.robots},
+        links={} if chosen else thinned(names, edges),
+        neighbours=() if chosen else neighbours,
+    )
+    return Driver(
+        replace(vehicle, pose_source=pose_source or vehicle.pose_source), fleet, seed=seed
+    )
+
+
+def _check_planar(scenario: Scenario) -> None:
     if scenario.dimension != 2:
         raise InputError(
             f'driving needs starts with 2 coordinates, not {scenario.dimension}; '
@@ -18,28 +71,3 @@ def build_vehicles(scenario: Scenario) -> list[Vehicle]:
             key='start',
             file=str(scenario.source) if scenario.source else None,
         )
-    return [
-        Vehicle(
-            name=robot.name,
-            start=Pose(float(robot.start[0]), float(robot.start[1]), robot.heading),
-            base=robot.base.type,
-            radius=robot.base.radius,
-            max_speed=robot.max_speed,
-            max_turn_rate=robot.base.max_turn_rate,
-            odom_frame=robot.base.pose == 'odom',
-            workspace=robot.workspace,
-        )
-        for robot in scenario.robots
-    ]
-
-
-def build_driver(scenario: Scenario, name: str, *, seed: int | None = None) -> Driver:
-    """Return one robot's driver, from a whole scenario or that robot's split file."""
-    vehicles = {vehicle.name: vehicle for vehicle in build_vehicles(scenario)}
-    return Driver(
-        vehicles[scenario.robot(name).name],
-        list(scenario.radii),
-        quorum=scenario.quorum_size,
-        starts={key: Disc(each.start.position, each.radius) for key, each in vehicles.items()},
-        seed=seed,
-    )

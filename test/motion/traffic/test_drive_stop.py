@@ -2,18 +2,13 @@ import pytest
 
 from distopt_ros.motion.driver import State
 from distopt_ros.motion.vehicle import Command
-from distopt_ros.scenario.assembly.drivers import build_driver
-from support.drives import advance, assert_arrives, drive, fleet, speed
+from support.drives import advance, assert_arrives, drive, speed
 
 STARTS = [(-3, 0), (3, 0), (0, 3)]
 
 
 def stopped(run):
     return [output.state is State.STOPPED for output in advance(run, 2)[-1].values()]
-
-
-def restart(run, name, seed):
-    run.drivers[name] = build_driver(fleet(*STARTS), name, seed=seed)
 
 
 def test_stop_and_resume_on_any_robot_reach_the_fleet_despite_loss():
@@ -28,19 +23,22 @@ def test_stop_and_resume_on_any_robot_reach_the_fleet_despite_loss():
     assert_arrives(run)
 
 
-def test_a_stop_is_passed_on():
-    run = drive(*STARTS)
-    run.cut = {('r1', 'r3')}
+def test_stop_and_resume_are_passed_on_over_many_hops():
+    run = drive(*[(4, place) for place in range(9)], graph='line', loss=0.3)
+    advance(run, 4)
     run.drivers['r1'].stop(run.time)
     assert all(stopped(run))
+    advance(run, 5)
+    run.drivers['r9'].resume(run.time)
+    assert not any(stopped(run))
 
 
 @pytest.mark.parametrize('seed', range(3))
 def test_a_stop_outlives_a_restart_of_the_robot_that_took_it(seed):
-    run = drive(*STARTS, delay=0.3)
+    run = drive(*STARTS, delay=0.3, seed=seed)
     run.drivers['r1'].stop(run.time)
     advance(run, 2)
-    restart(run, 'r1', seed)
+    run.restart('r1')
     assert all(outputs['r1'].command == Command() for outputs in advance(run, 3))
     assert all(stopped(run))
     run.drivers['r1'].resume(run.time)
@@ -53,7 +51,7 @@ def test_a_stop_on_a_robot_that_has_just_restarted_beats_older_resumes():
         run.drivers['r2'].stop(run.time)
         run.drivers['r2'].resume(run.time)
     assert not any(stopped(run))
-    restart(run, 'r1', 0)
+    run.restart('r1')
     run.drivers['r1'].stop(run.time)
     assert all(stopped(run))
 

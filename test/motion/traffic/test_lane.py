@@ -1,14 +1,15 @@
 import cmath
 import math
 import random
-from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from distopt_ros.motion.plane import Capsule, Pose
-from distopt_ros.motion.traffic.lane import CLEARANCE, Lane
-from distopt_ros.motion.traffic.presence import Phase
-from support.drives import advance, drive
+from distopt_ros.motion.plane import CLEARANCE, Pose, distances
+from distopt_ros.motion.routing.curve import SPACING, Curve, rounded
+from distopt_ros.motion.traffic.lane import Lane, free_steps
+from distopt_ros.motion.traffic.presence import Phase, Presence
 
 
 def somewhere(rng):
@@ -18,16 +19,22 @@ def somewhere(rng):
 def test_a_free_run_ends_where_the_clearance_does():
     rng, hits = random.Random(0), 0
     for _ in range(300):
-        tail = somewhere(rng)
-        capsule = Capsule(tail, rng.choice([tail, somewhere(rng)]), 0.15)
-        origin, direction = somewhere(rng), cmath.rect(1, rng.uniform(0, 7))
-        run = capsule.free_run(origin, direction, 0.1)
-        gaps = [capsule.gap(origin + direction * min(run, 4) * step / 50) for step in range(51)]
-        assert min(gaps) >= min(gaps[0], 0.1) - 1e-9
-        if 0 < run < math.inf:
+        path = [somewhere(rng) for _ in range(rng.randint(1, 3))]
+        points = Curve([somewhere(rng), 2 * somewhere(rng)]).points
+        steps, gaps = free_steps(points, path, 0.25), distances(points, path)
+        assert gaps[: int(min(steps, len(gaps))) + 1].min() >= min(gaps[0], 0.25)
+        if 0 < steps < math.inf and gaps[0] > 0.25:
             hits += 1
-            assert gaps[-1] == pytest.approx(0.1)
+            assert gaps[int(steps)] < 0.25 + SPACING
     assert hits > 30
+
+
+def test_the_corners_that_others_are_told_follow_the_curve():
+    (piece,) = rounded([0j, 1 + 0j, 1 + 1j, 3 + 2j], lambda arc: True)
+    curve = Curve(piece)
+    corners = curve.corners(0.3, curve.length)
+    assert len(corners) < 24 and curve.bends.max() < 3
+    assert distances(curve.between(0.32, curve.length)[1], corners).max() < 0.005
 
 
 def test_frames_compose_and_invert():
@@ -38,28 +45,27 @@ def test_frames_compose_and_invert():
 
 @pytest.mark.parametrize('seed', range(40))
 def test_crossing_lanes_are_never_both_granted(seed):
-    """Each robot acts on any of the other's messages so far, in any order."""
-    rng = random.Random(seed)
-    blank = replace(advance(drive((0, 0), (1, 1)), 0.05)[0]['r1'].presence, phase=Phase.DRIVING)
+    """Each robot's news reaches the other late or never, while stretches and claims grow."""
+    rng, names = random.Random(seed), 'ab'
     other_way = cmath.rect(1, rng.choice([0, rng.uniform(-2, 2)]))
-    lanes = [Lane(-1 + 0j, 1 + 0j, 0.1), Lane(other_way, -other_way, 0.1)]
-
-    def message(index, number, heard):
-        ground = lanes[index].ground(lanes[index].origin)
-        return replace(blank, sender=index, number=number, lane=ground, heard=(heard, heard))
-
-    sent = [[message(index, 2, 0)] for index in (0, 1)]
-    for number in range(3, 120):
+    lanes = [Lane(Curve([-1, 1])), Lane(Curve([other_way, -other_way]))]
+    sent = [[Presence(name=names[index], path=(lanes[index].curve.at(0),))] for index in (0, 1)]
+    known = [sent[1][0], sent[0][0]]
+    for number in range(1, 160):
         index = rng.randrange(2)
-        lane, news = lanes[index], rng.choice(sent[1 - index][-8:])
-        ahead = rng.uniform(0, 2)
-        lane.reserve(
-            lane.origin, ahead, [news], index=index, number=number, acknowledged=news.heard[0]
+        lane, late = lanes[index], rng.choice(sent[1 - index][-8:])
+        news = known[index] = max(known[index], late, key=lambda each: each.number)
+        relay = SimpleNamespace(name=names[index], receipts={news.name: news.heard.get(0, 0)})
+        lane.announce(*sorted([rng.uniform(0, number / 40), rng.uniform(0, number / 40)]))
+        peers = SimpleNamespace(relay=relay, placed=[news], in_touch={news.name})
+        lane.reserve(rng.uniform(0, 2), 0.1, rng.random(), peers)
+        path, claimed = lane.path()
+        own = {'path': path, 'claimed': claimed, 'turn': rng.random(), 'heard': {0: news.number}}
+        sent[index].append(
+            Presence(name=names[index], number=number, phase=Phase.DRIVING, radius=0.1, **own)
         )
-        sent[index].append(message(index, number, news.number))
-    first, second = (
-        Capsule(each.origin, each.origin + each.granted * each.direction, 0.1) for each in lanes
-    )
-    points = [second.tail + (second.tip - second.tail) * step / 200 for step in range(201)]
-    assert min(map(first.gap, points)) >= 0.1 + CLEARANCE - 1e-9
+        lane.told(number)
+        first, second = (each.curve.corners(0, each.granted) for each in lanes)
+        points = np.linspace(second[0], second[-1], 200)
+        assert distances(points, first).min() >= 0.2 + CLEARANCE - 1e-3
     assert lanes[0].granted + lanes[1].granted > 0.5

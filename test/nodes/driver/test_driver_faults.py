@@ -103,7 +103,7 @@ def test_position_is_in_the_shared_frame_and_the_point_is_not_chased(fleet):
 
     fleet.ros.until(has_driven)
     assert positions[-1].header.frame_id == 'map'
-    assert positions[-1].point.x <= fleet.bases.world.pose('a').x + 1e-9
+    assert positions[-1].point.x <= fleet.bases.world.pose('a').x + 1e-3  # It is filtered.
     assert abs(positions[-1].point.y) < 0.1
     # A plan from here would have moved the point by 0.25 m.
     assert all(math.hypot(*point) < 2e-3 for point in points)

@@ -1,0 +1,65 @@
+"""The ground that a robot tells the others to keep off."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from distopt_ros.motion.localisation.locator import Locator
+from distopt_ros.motion.plane import TRACK, Capsule
+from distopt_ros.motion.steering.journey import Journey
+from distopt_ros.motion.steering.steered import SteeredJourney
+from distopt_ros.motion.traffic.presence import Phase, Presence
+
+_STEP = 0.01  # metres; a margin that changed at every tick would be news at every tick
+_SHRINKING = 5.0  # seconds for which a margin must have been too wide
+_BERTH = 1.5  # seconds of a roaming robot's way
+_LEAST_ROAMING = 1.0  # seconds for which it counts as roaming after it has moved
+
+
+class Footprint:
+    def __init__(self, locator: Locator) -> None:
+        self._locator = locator
+        #: Metres round the body for the error of the pose, and for steering by it.
+        self.margin = 0.0
+        self._needed_at = self._roamed_at = -math.inf
+        self._standing = locator.pose.position
+
+    def refresh(self, time: float) -> None:
+        locator = self._locator
+        needed = locator.error
+        if locator.ever_proven and locator.vehicle.base != 'nav2':
+            floors = locator.dead_bands.floors
+            needed += 0.06 * max(locator.tracker.latency - 0.25, 0.0) + 0.03 * floors[2]
+            needed += 0.15 * floors[1]
+        if needed > self.margin - 1.3 * _STEP:
+            self._needed_at = time
+        if needed > self.margin + 0.3 * _STEP or time - self._needed_at > _SHRINKING:
+            self.margin = _STEP * max(math.ceil(needed / _STEP - 0.3), 0)
+
+    def describe(self, time: float, journey: Journey, plain: Presence) -> Presence:
+        """Return `plain`, with where the robot is and may be."""
+        locator, position = self._locator, self._locator.pose.position
+        radius = locator.vehicle.radius + self.margin
+        shadow = locator.suspicion.whereabouts(radius) if locator.suspicion else None
+        # Scatter is no news.
+        if abs(position - self._standing) > 0.004 + 0.7 * self.margin:
+            self._standing = position
+        free = (locator.complaint or not locator.commanding) and locator.has_stood(0.8)
+        velocity = locator.witness.velocity if free else 0j
+        if velocity:
+            self._roamed_at = time
+        roams = journey.phase is Phase.SENT or time - self._roamed_at < _LEAST_ROAMING
+        path: tuple[complex, ...] = (self._standing,)
+        claimed = 1
+        if journey.lane and isinstance(journey, SteeredJourney):
+            path, claimed = journey.lane.path()
+            roams = False
+            excess = journey.follower.astray - TRACK - self.margin / 2
+            radius += _STEP * math.ceil(excess / _STEP) if excess > 0 else 0.0
+        elif roams:
+            path, claimed = (position, position + _BERTH * velocity), 2
+        spot = journey.spot if journey.phase is Phase.PARKED else None
+        if spot is not None and not shadow and abs(path[0] - spot) > TRACK + self.margin:
+            shadow = Capsule(spot, spot, radius)
+        return replace(plain, radius=radius, path=path, claimed=claimed, roams=roams, shadow=shadow)

@@ -1,0 +1,254 @@
+"""Where the robot is, how far off that may be, and whether to believe it at all."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from distopt_ros.motion.localisation.continuity import Continuity, Step
+from distopt_ros.motion.localisation.dead_bands import DeadBands
+from distopt_ros.motion.localisation.fixes import Reading
+from distopt_ros.motion.localisation.plausibility import (
+    AT_START,
+    OVERRULE,
+    Lateness,
+    beginning,
+    flaw_of,
+    objection_to_first,
+)
+from distopt_ros.motion.localisation.suspicion import Suspicion
+from distopt_ros.motion.localisation.tracker import Tracker
+from distopt_ros.motion.localisation.trail import Trail
+from distopt_ros.motion.localisation.witness import Complaint, Symptom, Witness
+from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.vehicle import Vehicle
+
+#: Seconds after which a pose is too old to drive by.
+STALE = 0.5
+_OUTLIER = 0.12  # seconds for which readings that jump away are only ignored
+_ROUGH = 0.02  # metres of error, in which a dead band would take too long to show
+_REPEAT = 0.3  # seconds for which a source may repeat a scattered reading before it has a new one
+_MOST_STATED = (
+    0.3  # metres of margin for a covariance: AMCL begins at 0.5 m, and must move to learn
+)
+
+
+class Locator:
+    """Follows the readings from the first on. Times never go back.
+
+    While `commanding`, nothing but `trail` should move the robot, and anything else is a
+    `complaint`. Whoever clears that up calls `reprieve`; the pose is then `proven` again once it
+    has followed the commands for a stretch.
+    """
+
+    def __init__(self, vehicle: Vehicle, trail: Trail, time: float, reading: Reading) -> None:
+        self.vehicle, self.trail = vehicle, trail
+        self.continuity = Continuity(vehicle, reading.pose)
+        self.first = first = self.continuity.last
+        self.tracker = Tracker(trail, vehicle.delay, time, first)
+        self.witness = Witness(trail, vehicle.delay)
+        self.witness.add(0.0, 0j, 0.0, self.tracker, Pose(0.0, 0.0, 0.0))
+        self.dead_bands = DeadBands()
+        self.commanding = self.proven = self.ever_proven = False
+        #: Whether the robot is at its other work, in which a localiser may be set at any time.
+        self.is_away = False
+        self.complaint: Complaint | None = None
+        self.suspicion: Suspicion | None = None
+        #: Counts the times that the pose has changed at a stroke, which may have mended it.
+        self.changes = 0
+        #: Metres by which the position may be off.
+        self.error = 0.0
+        #: Why the robot is unlikely to be where the first pose put it.
+        self.objection = objection_to_first(first, vehicle)
+        self.began_at_start = abs(first.position - vehicle.start.position) <= AT_START
+        if vehicle.odom_frame and (not self.began_at_start or abs(reading.pose.heading) > 0.3):
+            self.continuity.note = (
+                f'{beginning(first, vehicle)}, so the robot is taken to have moved from its start. '
+                'If it has not, stop the fleet and restart the base'
+            )
+        self._lateness, self._late = Lateness(), 0.0
+        self._reading, self._flaw = reading, flaw_of(reading, vehicle)
+        self.heard_at = self._used_at = self._changed_at = self._prompt_at = time
+        self._proof_from, self._complained_at = self.witness.seen, time
+
+    @property
+    def pose(self) -> Pose:
+        return self.tracker.pose
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether there is reason to think that the robot is near `pose`."""
+        noise = self.continuity.noise.is_known and self.continuity.heading_noise.is_known
+        return noise and not self.objection
+
+    def fault(self, time: float) -> str | None:
+        """Return why there is no pose to go by."""
+        source, jump = self.vehicle.pose_source, self.continuity.jump
+        if self._flaw or self.objection:
+            return self._flaw or self.objection
+        if time - self.heard_at >= STALE - 1e-9:
+            return f'no odometry for {STALE:g} s or more'
+        if jump and time - self._used_at > _OUTLIER:
+            return (
+                f'{source} has jumped, and is {abs(jump.position):.2f} m and '
+                f'{abs(jump.heading):.2f} rad from where the robot should be. Check that it still '
+                f'tracks this robot. {OVERRULE}'
+            )
+        return None if self.is_placed else 'measuring the scatter of the pose'
+
+    def take(self, time: float, reading: Reading, age: float | None) -> None:
+        self._flaw = flaw_of(reading, self.vehicle)
+        if self._flaw:
+            return
+        continuity, tracker = self.continuity, self.tracker
+        self._late = self._lateness.of(reading.stamp, age)
+        if reading.pose != self._reading.pose:
+            self._changed_at = time
+        elif continuity.noise.deviation > 2e-3 and time - self._changed_at < _REPEAT:
+            self.heard_at = time
+            return
+        seconds, before = time - self.heard_at, tracker.pose
+        self._reading, self.heard_at = reading, time
+        roaming = not self.commanding or self.complaint is not None
+        since = tracker.time
+        moved = roaming and (self.vehicle.base == 'nav2' or self.witness.velocity)
+        tracker.predict(time - min(self._late, STALE), self.vehicle.max_speed if moved else 0.0)
+        step = continuity.follow(
+            reading.pose,
+            max(seconds, tracker.time - since),
+            before,
+            tracker,
+            self.suspicion,
+            error=0.0 if self.vehicle.odom_frame else reading.error,
+            roaming=roaming,
+        )
+        if step is None and self._had_no_support():
+            self._begin_again()  # A localiser has been set, say.
+        elif step is not None:
+            self._use(time, step, tracker.time - since)
+        self._measure_error()
+
+    def advance(self, time: float) -> None:
+        """Call this at every tick."""
+        if self.suspicion:
+            self.suspicion.advance(time)
+        elif self.continuity.jump and time - self._used_at > _OUTLIER:
+            self._suspect(self.tracker.time, self.pose)
+
+    def command(self, commanding: bool) -> None:
+        """Say whether the robot is now moved by the commands alone."""
+        if commanding and not self.commanding:
+            self.proven = False
+            self._proof_from = self.witness.seen
+            self.witness.restart()
+        self.commanding = commanding
+
+    def has_stood(self, seconds: float = 0.0) -> bool:
+        """Return whether a pose has come since the base must have stopped, if not from turning."""
+        settling = self.tracker.delay + 2 * self.tracker.lag + self.tracker.latency_error
+        return self.heard_at >= self.trail.standing_since + settling + seconds
+
+    def doubt(self, symptom: Symptom, pose: Pose) -> None:
+        """Complain of the present pose. The robot may still be at another."""
+        self._complain(Complaint(symptom, self.tracker.time, pose))
+
+    def widen_dead_band(self, complaint: Complaint) -> bool:
+        late = self.tracker.latency + self.witness.smoothing
+        end = self._complained_at if self.complaint else self.tracker.time
+        ignored = self.trail.peaks(complaint.time - late, end - late)[complaint.axis]
+        return self.dead_bands.widen(complaint.axis, ignored, self.vehicle)
+
+    def reprieve(self) -> None:
+        """Let the robot go on, on trial."""
+        self.complaint, self._proof_from = None, self.witness.seen
+        self._lateness.pardon()
+        self._prompt_at = self.heard_at
+        self.witness.restart()
+
+    def acquit(self) -> None:
+        """Forget where else the robot might be."""
+        self.suspicion = None
+
+    def overrule(self) -> bool:
+        """Take the newest reading to be right, wherever it is. Return whether it was refused."""
+        refused = bool(self.continuity.jump or self.objection)
+        if self.continuity.jump and not self._flaw:
+            self._begin_again()
+            self.suspicion = None
+        self.objection, self.changes = None, self.changes + 1
+        return refused
+
+    def _had_no_support(self) -> bool:
+        """Return whether nothing speaks for the pose from which the readings have jumped."""
+        jump = self.continuity.jump
+        if jump is None or self.vehicle.odom_frame:
+            return False
+        if self.is_away:
+            return True
+        in_place = abs(jump.position) < AT_START / 3
+        return not self.ever_proven and (in_place or not self.began_at_start)
+
+    def _begin_again(self) -> None:
+        self.first = self.continuity.accept(self._reading.pose).pose
+        self.tracker.place(self.first)
+        self.objection = objection_to_first(self.first, self.vehicle)
+        self.began_at_start = abs(self.first.position - self.vehicle.start.position) <= AT_START
+        self.proven = self.ever_proven = False
+        self.changes += 1
+        self.reprieve()
+
+    def _use(self, time: float, step: Step, seconds: float) -> None:
+        tracker, witness, continuity = self.tracker, self.witness, self.continuity
+        noise, heading_noise = continuity.noise.deviation, continuity.heading_noise.deviation
+        self._used_at = time
+        if step.corrected:
+            tracker.place(step.pose, noise, heading_noise)
+            self.changes += 1
+        else:
+            tracker.correct(step.pose, noise, heading_noise)
+        if not witness.add(
+            seconds, step.shift, step.turn, tracker, Pose(noise, noise, heading_noise)
+        ):
+            return
+        if self._late < STALE:
+            self._prompt_at = time
+        if self.complaint or not self.commanding:
+            witness.parted = 0j
+        elif time - self._prompt_at > STALE:
+            self._complain(Complaint(Symptom.LATE, self._prompt_at - self._late, self.pose))
+        elif noise > 2e-3 and time - self._changed_at > _REPEAT and tracker.speed > 0.05:
+            self._complain(Complaint(Symptom.UNANSWERED, self._changed_at, step.pose))
+        elif complaint := witness.complaint(tracker):
+            # A pose that follows on another axis is alive.
+            alive = complaint.symptom is Symptom.UNANSWERED and witness.answers_besides(complaint)
+            if alive and self.widen_dead_band(complaint):
+                witness.excuse(complaint.axis)
+            else:
+                self._complain(complaint)
+        elif not self.proven:
+            driven = math.dist(witness.seen[:2], self._proof_from[:2])
+            if driven > 0.03 + 2 * witness.tolerance:
+                self.proven = self.ever_proven = True
+                self.acquit()
+
+    def _complain(self, complaint: Complaint) -> None:
+        self.complaint, self._complained_at = complaint, self.tracker.time
+        if not self.suspicion:
+            self._suspect(complaint.time - self.witness.smoothing, complaint.pose)
+
+    def _suspect(self, time: float, pose: Pose) -> None:
+        gain, start = self.witness.gain, time - self.tracker.latency
+        course = pose._replace(heading=wrapped(pose.heading + cmath.phase(gain)))
+        self.suspicion = Suspicion(self.trail, start, course, abs(gain), self.ever_proven)
+
+    def _measure_error(self) -> None:
+        vehicle, continuity = self.vehicle, self.continuity
+        stated = vehicle.pose_error
+        if not stated:
+            # Wheel odometry states a covariance that is made up, or grows without end.
+            stated = 0.0 if vehicle.odom_frame else min(2 * self._reading.error, _MOST_STATED)
+        scatter = max(continuity.noise.deviation - 2e-3, 0.0)
+        measured = math.hypot(1.1 * scatter, 2.5 * self.witness.wander, 0.8 * continuity.correction)
+        if measured > _ROUGH and vehicle.base == 'holonomic':
+            self.dead_bands.presume(vehicle)
+        self.error = max(stated, measured) + self.witness.unexplained(self.tracker)

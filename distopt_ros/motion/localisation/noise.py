@@ -1,0 +1,34 @@
+"""The scatter of readings, from how each step differs from the last."""
+
+from __future__ import annotations
+
+import math
+
+_MEMORY = 40  # readings
+_WARM = 8  # readings
+
+
+class Noise:
+    """Steps are those that the commands do not explain. Scatter below `least` is none."""
+
+    def __init__(self, least: float, axes: int) -> None:
+        #: The standard deviation on one axis.
+        self.deviation = 0.0
+        self._least, self._axes = least, axes
+        self._last: complex | None = None
+        self._count = 0
+
+    @property
+    def is_known(self) -> bool:
+        return self._count >= (1 if self.deviation < self._least / 2 else _WARM)
+
+    def add(self, step: complex) -> None:
+        last, self._last = self._last, step
+        if last is None:
+            return
+        size = abs(step - last) / math.sqrt(6 * self._axes)
+        if self.is_known:
+            size = min(size, 3 * self.deviation + self._least)  # a jump is not scatter
+        self._count += 1
+        variance = self.deviation**2
+        self.deviation = math.sqrt(variance + (size**2 - variance) / min(self._count, _MEMORY))

@@ -1,0 +1,124 @@
+"""A smooth way, as points that are evenly spaced along it."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from distopt_ros.motion.plane import Points, unit
+
+#: Metres between a curve's points.
+SPACING = 0.02
+#: Radians of a corner that a robot stops for.
+SHARP = 0.5
+_CHORD_ERROR = 0.004  # metres by which the corners that others are told may miss the curve
+_RADII = (1.0, 0.6, 0.35, 0.2, 0.12)  # metres
+_LONGEST = 400.0  # metres, after which a robot stops and plans the rest
+_WIDEST = 2.1  # radians of a corner that can be rounded
+
+
+class Curve:
+    """Runs through some corners, none of them sharp. Beyond its ends it goes straight on."""
+
+    def __init__(self, corners: Sequence[complex] | Points) -> None:
+        through = np.asarray(corners, dtype=complex)
+        along = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(through)))])
+        self.length = min(float(along[-1]), _LONGEST)
+        self.end = complex(np.interp(self.length, along, through))
+        steps = np.arange(max(math.ceil(self.length / SPACING - 1e-6), 1) + 1) * SPACING
+        self.points: Points = np.interp(steps, along, through)
+        self._list: list[complex] = self.points.tolist()
+        last = self._list[-2]
+        self._list[-1] = last + SPACING * unit(self.end - last)
+
+    def at(self, along: float) -> complex:
+        index = min(max(int(along / SPACING), 0), len(self._list) - 2)
+        start, end = self._list[index : index + 2]
+        return start + (end - start) * (along / SPACING - index)
+
+    def direction(self, along: float, reach: float = SPACING) -> complex:
+        return unit(self.at(along + reach) - self.at(along - reach))
+
+    def locate(self, position: complex, near: float) -> complex:
+        """Return (distance along the curve) + i (distance to its left), given a first guess."""
+        for _ in range(4):
+            local = (position - self.at(near)) / self.direction(near)
+            near += local.real
+            if abs(local.real) < SPACING:
+                break
+        return complex(near, local.imag)
+
+    def between(self, start: float, end: float) -> tuple[float, Points]:
+        """Return the points that cover a part, and how far along the first is."""
+        first = min(max(int(start / SPACING), 0), len(self._list) - 2)
+        return first * SPACING, self.points[first : max(math.ceil(end / SPACING), first + 1) + 1]
+
+    def corners(self, start: float, end: float) -> list[complex]:
+        """Return few points whose straight lines follow a part."""
+        if end <= start + 1e-6:
+            return [self.at(start)]
+        knots = self._knots[bisect_right(self._knots, start) : bisect_left(self._knots, end)]
+        return [self.at(along) for along in (start, *knots, end)]
+
+    def furthest(self, start: float, knots: int) -> float:
+        """Return the end of the longest part that has so many corners between its ends."""
+        index = bisect_right(self._knots, start) + knots
+        return self._knots[index] if index < len(self._knots) else self.length
+
+    @cached_property
+    def bends(self) -> np.ndarray:
+        """The size of the curvature at each point, over a few centimetres."""
+        steps = np.diff(self._list)
+        turns = np.angle(steps[1:] / np.where(steps[:-1], steps[:-1], 1)) / SPACING
+        return np.abs(np.convolve(np.pad(turns, 3), np.ones(5) / 5, 'valid'))
+
+    @cached_property
+    def _knots(self) -> list[float]:
+        knots, parts = [], [(0, len(self._list) - 1)]
+        while parts:
+            first, last = parts.pop()
+            offsets = self.points[first:last] - self.points[first]
+            misses = np.abs((offsets / unit(self.points[last] - self.points[first])).imag)
+            if misses.max() > _CHORD_ERROR:
+                middle = first + int(misses.argmax())
+                knots.append(middle * SPACING)
+                parts += [(first, middle), (middle, last)]
+        return sorted(knots)
+
+
+def rounded(corners: Sequence[complex], allows: Callable[[Points], bool]) -> list[list[complex]]:
+    """Return a route with arcs for corners, in pieces that end where no arc is allowed."""
+    kept = [corners[0]]
+    kept += [c for before, c in pairwise(corners) if abs(c - before) > 1e-6]
+    pieces = [[kept[0]]]
+    for index, corner in enumerate(kept[1:-1], 1):
+        before, after = corner - pieces[-1][-1], kept[index + 1] - corner
+        room = min(abs(before), abs(after) * (0.5 if index + 2 < len(kept) else 0.9))
+        angle = cmath.phase(after / before) if abs(before) > 1e-9 else 0.0
+        arcs = (_arc(corner, unit(before), angle, radius, room) for radius in _RADII)
+        arc = next((arc for arc in arcs if arc is not None and allows(arc)), None)
+        pieces[-1] += [corner] if arc is None else arc.tolist()
+        if arc is None and abs(angle) > SHARP / 10:
+            pieces.append([corner])
+    pieces[-1].append(kept[-1])
+    return pieces
+
+
+def _arc(
+    corner: complex, inward: complex, angle: float, radius: float, room: float
+) -> Points | None:
+    if not 1e-3 < abs(angle) < _WIDEST:
+        return None
+    setback = math.tan(abs(angle) / 2)
+    radius = min(radius, room / setback)
+    if radius < _RADII[-1]:
+        return None
+    side = 1j * inward * math.copysign(radius, angle)
+    turns = np.linspace(0, angle, math.ceil(abs(angle) * radius / SPACING) + 2)
+    return corner - inward * radius * setback + side * (1 - np.exp(1j * turns))

@@ -1,0 +1,11 @@
+"""Which kind of meeting place a robot has."""
+
+from __future__ import annotations
+
+from distopt_ros.motion.routing.open_site import OpenSite
+from distopt_ros.motion.routing.site import Site
+from distopt_ros.motion.vehicle import Vehicle
+
+
+def site_of(vehicle: Vehicle, point: complex) -> Site:
+    return OpenSite(vehicle, point)

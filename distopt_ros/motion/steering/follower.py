@@ -1,0 +1,83 @@
+"""Drives one lane: reserves its ground, and keeps the pilot within the grant."""
+
+from __future__ import annotations
+
+import math
+
+from distopt_ros.motion.localisation.locator import Locator
+from distopt_ros.motion.plane import TRACK
+from distopt_ros.motion.routing.parking import Parking
+from distopt_ros.motion.steering.pilot import Feel, Pilot
+from distopt_ros.motion.traffic.lane import Lane
+from distopt_ros.motion.traffic.peers import Peers
+from distopt_ros.motion.vehicle import Command
+
+# Seconds of driving that a claim covers, so that the round trip of its grant costs no speed.
+_LEAD = 1.1
+# Seconds of driving that an announced stretch covers, and the least before the next.
+_STRETCH, _LEAST_STRETCH = 5.0, 2.5
+_RESERVING = 0.09  # seconds between looks at the others
+
+
+class Follower:
+    def __init__(self, locator: Locator, peers: Peers) -> None:
+        self._locator, self._peers = locator, peers
+        self.pilot = Pilot(locator.vehicle)
+        #: Where on the lane the commands so far will bring the robot, and how far off it is now.
+        self.bound_for = self.astray = 0.0
+        self._reserved_at = -math.inf
+
+    def elapse(self, seconds: float) -> None:
+        self.pilot.vehicle = self._locator.vehicle
+        self.pilot.elapse(seconds)
+
+    def locate(self, time: float, lane: Lane, margin: float) -> None:
+        """Find the robot on its lane. Call it in each tick, before `drive`."""
+        locator, tracker = self._locator, self._locator.tracker
+        now = lane.curve.locate(tracker.position, lane.along)
+        # A scattered pose may step back, but the tail of a lane never does.
+        lane.along = min(max(lane.along, now.real - margin / 2), lane.announced)
+        self.astray = math.hypot(now.imag, max(lane.along - now.real, 0.0))
+        self._pose = tracker.eventual(time)
+        self._local = lane.curve.locate(self._pose.position, max(self.bound_for, now.real))
+        # Should the pose have frozen, the robot has gone as far as it was told to.
+        unseen = locator.witness.unseen(time, tracker.latency)
+        self.bound_for = max(self._local.real, now.real + unseen)
+        self.pilot.feel = Feel(
+            tracker.latency,
+            tracker.latency_error,
+            locator.continuity.heading_noise.deviation,
+            margin,
+            max(locator.dead_bands.floors[:2]),
+        )
+
+    def has_left(self, margin: float) -> bool:
+        return self.astray > 2 * TRACK + 1.3 * margin
+
+    def has_finished(self, lane: Lane) -> bool:
+        return lane.curve.length - self.bound_for <= self.pilot.shortfall
+
+    def is_short_of_ground(self, lane: Lane) -> bool:
+        """Return whether the fleet's receipts for the stretch are about to be missed."""
+        top = self.pilot.vehicle.max_speed
+        soon = self.bound_for + self.pilot.stopping_distance(top) + _LEAD * top
+        return lane.vouched < min(lane.announced, soon)
+
+    def drive(self, time: float, lane: Lane, parking: Parking) -> Command:
+        pilot, locator, site = self.pilot, self._locator, parking.site
+        top = pilot.vehicle.max_speed
+        if time - self._reserved_at >= _RESERVING or not lane.announced:
+            self._reserved_at = time
+            behind = self.bound_for - lane.along + pilot.stopping_distance(top)
+            lane.announce(behind + _LEAST_STRETCH * top, behind + _STRETCH * top)
+            speed = min(top, locator.trail.speed + 0.3)
+            ahead = self.bound_for - lane.along + pilot.stopping_distance(speed) + _LEAD * speed
+            lane.reserve(ahead, site.radius, parking.turn, self._peers)
+        if locator.suspicion:
+            top = 0.0
+        elif not locator.proven:
+            # Until the pose has shown the way that the robot faces, it may be going any way.
+            room = parking.room() - locator.witness.tolerance
+            top = pilot.safe_speed(room, pilot.vehicle.delay + 0.2)
+        room = lane.granted - self.bound_for
+        return pilot.follow(lane.curve, self._local, self._pose, room, site.free_run, top)

@@ -1,0 +1,119 @@
+"""Seeded drives of several kinds, each judged by the true poses."""
+
+import math
+import random
+from dataclasses import dataclass
+
+from support import layouts
+from support.layouts import layout
+from support.virtual_drive import Drive
+from support.wrong_poses import FAULTS, jumped, spoil, swapped
+
+TIME_LIMIT = 400.0
+#: With the point at the tip of a workspace or on its edge, and room for a rough pose.
+ROOMY = (layouts.open_floor, layouts.corner, layouts.mixed, layouts.circle, layouts.convoy)
+ROUGHEST = {
+    'noise': 0.05,
+    'heading_noise': math.radians(3),
+    'jumps': 0.1,
+    'delay': 0.5,
+    'dead_band': 0.08,
+    'turn_dead_band': 0.4,
+}
+
+
+@dataclass
+class Case:
+    kind: str
+    drive: Drive
+    note: str = ''
+    seconds: float = TIME_LIMIT
+    #: Whether a robot may stay where it is, as long as it says why.
+    may_stand: bool = False
+    #: Metres by which a robot may leave its workspace, and misjudge its arrival.
+    leeway: float = 0.0
+
+    def run(self):
+        """Return the score, and what went wrong."""
+        drive, faults = self.drive, set()
+        while drive.time < self.seconds:
+            drive.step()
+            arrived = [name for name, output in drive.outputs.items() if output.arrived]
+            faults.update(f'{n} is outside its arrival radius' for n in arrived if self._misses(n))
+            if len(arrived) == len(drive.drivers):
+                break
+        score = drive.scorekeeper.summary(drive.point)
+        for broken in score['limits_broken']:
+            if broken['limit'] != 'workspace' or broken['excess'] > self.leeway:
+                robots = ' '.join(broken['robots'])
+                faults.add(
+                    f'{broken["limit"]} {robots} {broken["excess"]:.3f} at {broken["time"]:.1f} s'
+                )
+        for name, output in drive.outputs.items():
+            if not (output.arrived or (self.may_stand and output.reason)):
+                faults.add(f'{name}: {output.reason}')
+        return score, sorted(faults)
+
+    def _misses(self, name):
+        distance = abs(self.drive.world.pose(name).position - complex(*self.drive.point))
+        return distance > self.drive.drivers[name].arrival_radius + self.leeway
+
+
+def roughness(rng):
+    """Return all flaws at their worst, or some of them at any size."""
+    if rng.random() < 0.25:
+        rough = dict(ROUGHEST)
+    else:
+        rough = {k: most * rng.choice([0, 0, rng.random(), 1]) for k, most in ROUGHEST.items()}
+    rough['lag'] = rough['delay'] * rng.choice([0, 0, 0.5, 1])
+    return rough | {'delay': rough['delay'] - rough['lag']}
+
+
+def exact(seed, loss=0.0, delay=0.0):
+    kind, scenario, point = layout(seed)
+    return Case(kind, Drive(scenario, point, loss=loss, delay=delay, seed=seed))
+
+
+def rough(seed):
+    rng = random.Random(f'rough {seed}')
+    flaws = roughness(rng)
+
+    def adapt(robot):
+        robot['base']['rough'] = flaws
+
+    kind, scenario, point = layout(seed, rng.randint(2, 7), kinds=ROOMY, adapt=adapt, gap=0.3)
+    return Case(
+        kind, Drive(scenario, point, seed=seed), leeway=flaws['jumps'] + flaws['noise'] + 0.02
+    )
+
+
+def wrong(seed):
+    """The pose of r1 is wrong from the start or from some moment, for good or for a while."""
+    rng, fault = random.Random(f'wrong {seed}'), FAULTS[seed % len(FAULTS)]
+    flaws = rng.choice([{}, {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}])
+
+    def adapt(robot):
+        robot['base'] |= {'rough': flaws, 'type': rng.choice(['unicycle', 'unicycle', 'holonomic'])}
+
+    _, scenario, point = layout(seed, rng.randint(2, 6), kinds=ROOMY, adapt=adapt, gap=0.3)
+    drive = Drive(scenario, point, seed=seed)
+    # Nothing tells a pose that is off from the first from a robot that began elsewhere.
+    begins = rng.uniform(0.5, 7) if fault in (jumped, swapped) or rng.random() < 0.7 else 0.0
+    ends = begins + rng.choice([rng.uniform(1, 8), math.inf])
+    spoil(drive, 'r1', fault, rng, begins, ends)
+    note = f'from {begins:.1f} s to {ends:.1f} s'
+    return Case(fault.__name__, drive, note, seconds=45, may_stand=True, leeway=0.15)
+
+
+def sparse(seed):
+    """A line, a ring or a tree, whose neighbours may be far apart, loses up to 40% of messages."""
+    rng = random.Random(f'sparse {seed}')
+    count, shape = rng.randint(3, 12), ('line', 'ring', 'tree')[seed % 3]
+    tree = [[f'r{rng.randint(1, index)}', f'r{index + 1}'] for index in range(1, count)]
+    _, scenario, point = layout(seed, count, graph=tree if shape == 'tree' else shape)
+    loss, delay = rng.uniform(0.1, 0.4), rng.uniform(0, 0.2)
+    drive = Drive(scenario, point, loss=loss, delay=delay, seed=seed)
+    return Case(shape, drive, f'loss {loss:.2f}, delay {delay:.2f} s')
+
+
+SUITES = {'exact': exact, 'rough': rough, 'wrong': wrong, 'sparse': sparse}
