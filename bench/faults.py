@@ -8,11 +8,12 @@ from functools import partial
 
 from distopt_ros.scenario.settings import METHODS
 from support.faults import Outcome, Schedule
+from support.roaming import Roaming
 
 
-def run(method: str | None, seed: int) -> tuple[int, str, Outcome]:
-    schedule = Schedule(seed, method)
-    return seed, schedule.scenario.method, schedule.run()
+def run(kind: type, method: str | None, seed: int) -> tuple[int, str, Outcome]:
+    schedule = kind(seed, method)
+    return seed, schedule.method, schedule.run()
 
 
 def main() -> int:
@@ -21,12 +22,14 @@ def main() -> int:
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--method', choices=METHODS, help='default: drawn for each schedule')
     parser.add_argument('--jobs', type=int, help='processes; default: one for each core')
+    parser.add_argument('--roaming', action='store_true', help='robots move, come and go')
     options = parser.parse_args()
+    kind = Roaming if options.roaming else Schedule
     verdicts, failed = 0, 0
     recoveries: dict[str, list[float]] = {method: [] for method in METHODS}
     seeds = range(options.first_seed, options.first_seed + options.schedules)
     with multiprocessing.Pool(options.jobs) as pool:
-        for seed, method, outcome in pool.imap_unordered(partial(run, options.method), seeds):
+        for seed, method, outcome in pool.imap_unordered(partial(run, kind, options.method), seeds):
             verdicts += outcome.verdicts
             if outcome.faults:
                 failed += 1

@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from distopt_ros.consensus.network.link import HEARTBEAT, Link
+from distopt_ros.consensus.network.hello import Hello
+from distopt_ros.consensus.network.link import HEARTBEAT
 from distopt_ros.consensus.network.message import Message, Wave
+from distopt_ros.consensus.network.neighbourhood import Neighbourhood
+from distopt_ros.consensus.revisions import Revisions
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.solver import FlowSolver, Solver
 from distopt_ros.consensus.status import LinkStatus, Status, status_of
 from distopt_ros.consensus.task import Task
 from distopt_ros.consensus.view import View, view_of
 from distopt_ros.consensus.waves.census import Census
-from distopt_ros.consensus.waves.decision import Decision
+from distopt_ros.consensus.waves.decision import Decision, Phase
 from distopt_ros.convex.vectors import Vector
-
-TWIN = 'a second robot runs under this name; stop one of the two'
-_RECEIPTS = 5  # in a message of `survey`, so that it fits a frame
-_RECEIPTS_AT_REST = 25
-_TURNS = 10  # messages within which every neighbour has had its receipt
 
 
 class Agent:
@@ -42,25 +39,24 @@ class Agent:
         self.index = index
         self.name = settings.named[index]
         self.settings = settings
-        self.neighbours = sorted(neighbours)
+        self.around = Neighbourhood(index, neighbours, settings, incarnation)
+        self.names, self.dropped = self.around.directory.names, self.around.dropped
         self.rounds = 0  # ticks after the first, less those spent at rest
         self.clock = 0.0  # seconds since the first tick; never goes back
         self.rest = 0.0  # seconds until the next tick is needed, if no message comes; 0 if busy
-        self.dropped: Counter[tuple[str, str]] = Counter()  # by neighbour and reason
         self._incarnation = incarnation
         self._period = 1 / settings.rate
-        self._links = {
-            other: Link(other, neighbours[other], index, incarnation, self._period)
-            for other in self.neighbours
-        }
-        self._link_list = list(self._links.values())
         self.solver = (
             Solver(settings, task, position)
             if settings.method == 'survey'
-            else FlowSolver(index, self._link_list, settings, task, position)
+            else FlowSolver(index, self.around.links, settings, task, position)
         )
         first = Decision(point=self.solver.offer().x, gain=settings.gain)
         self._census = Census(index, incarnation, settings, first, self.solver)
+        self._revisions = Revisions(self.solver, settings)
+        self._new = True  # It has heard no neighbour yet, and so knows nothing of the fleet.
+        self._asked: bool | None = None  # what it was asked meanwhile: to meet, or to dismiss
+        self._has_chosen = False
         self._last_now: float | None = None
         self._sequence = 0
         self._sent: Message | None = None
@@ -71,6 +67,11 @@ class Agent:
     @property
     def wave(self) -> Wave:
         return self._census.wave
+
+    @property
+    def neighbours(self) -> list[int]:
+        """The robots whose messages it needs."""
+        return self.around.robots
 
     @property
     def position(self) -> Vector:
@@ -85,43 +86,61 @@ class Agent:
     def state(self) -> str:
         rank, decision, _ = self.wave
         state = decision.phase.name.lower() if rank.meeting else 'idle'
-        overdue = self.clock - self._began >= self.settings.timeout
-        return 'timeout' if overdue and state in ('waiting', 'solving') else state
+        return 'timeout' if self._is_late and state in ('waiting', 'solving') else state
 
     def estimate(self) -> tuple[Vector, Vector]:
         """Return x_i and λ_i in the units that users know."""
         offer, units = self.solver.offer(), self.settings.units
         return offer.x * units, offer.multiplier * units
 
-    def names(self, robots: Iterable[int]) -> list[str]:
-        return [self.settings.named[robot] for robot in sorted(robots)]
-
     def replan(self) -> None:
         """Have every robot plan again from where it is."""
         self._census.replan()
-        self._began, self.rest = self.clock, 0.0
+        self._wake()
 
-    def tick(self, now: float, inbox: Iterable[Message]) -> Message | None:
-        """Take in what has arrived and move once. At rest, there is often nothing to say."""
+    def meet(self) -> None:
+        """Begin a meeting: those that take part plan from where they are."""
+        self._request(meet=True)
+
+    def dismiss(self) -> None:
+        """End the meeting, on every robot."""
+        self._request(meet=False)
+
+    def take_part(self, choice: bool) -> None:
+        """Take part in meetings, or sit out and only relay."""
+        self._has_chosen = True
+        if choice != self.solver.takes_part:
+            self.solver.takes_part = choice
+            self.replan()
+
+    def revise(self, task: Task) -> None:
+        """Change the robot's cost or limits. The fleet plans again when that is due."""
+        self.solver.task = task
+
+    def tick(self, now: float, inbox: Iterable[Message | Hello]) -> Message | None:
+        """Take in what has arrived and move once. At rest, there is often nothing to say.
+
+        With `graph: auto`, `neighbours` may change, and `around.hello` is to be sent too.
+        """
         if self._last_now is not None:
             self.clock += now - self._last_now if now >= self._last_now else self._period
         self._last_now = now
-        clock, links, census = self.clock, self._link_list, self._census
-        for link in links:
-            link.fresh = False
-        for message in inbox:
-            if not self._links[message.sender].accept(message, clock):
-                self.dropped[self.names([message.sender])[0], TWIN] += 1
-        for link in links:
-            link.update(clock)
+        clock, around, census = self.clock, self.around, self._census
         sent, before = self._sent, census.wave
+        around.receive(inbox, before.decision.members, clock)
         was_at_rest = before.decision.at_rest
         if sent and not was_at_rest and before.rank.meeting:
             self.solver.step(self._sequence + 1)
-        census.advance(links, clock)
+        census.advance(around.links, clock)
+        if self._new or census.wave.decision.sitting_out:
+            self._catch_up()
+        if around.mesh:
+            self._relink()
+        self._keep_time(before)
+        if self._revisions.are_due(census.wave.decision, clock, self._concluded, self._is_late):
+            self.replan()
         wave = census.wave
         self.rounds += bool(sent) and not (was_at_rest and before is wave)
-        self._keep_time(replanned=wave.rank.plan != before.rank.plan)
         if not sent or sent.wave is not wave or sent.tally is not census.report:
             self._news = self._sequence + 1
         if not sent or not wave.decision.at_rest:
@@ -131,9 +150,9 @@ class Agent:
 
     def status(self) -> Status:
         settings, decision, (x, multiplier) = self.settings, self.wave.decision, self.estimate()
-        absent = settings.everyone - decision.members
-        if not decision.members:
-            absent = frozenset(link.index for link in self._link_list if not link.up)
+        absent = settings.everyone - decision.members - {self.index}
+        if not decision.members and not settings.auto:
+            absent = frozenset(link.index for link in self.around.links if not link.up)
         own = Status(
             robot=self.name,
             state=self.state,
@@ -148,7 +167,7 @@ class Agent:
                 self.names([link.index])[0]: LinkStatus(
                     up=link.up, loss=link.loss, round_trip=link.round_trip
                 )
-                for link in self._link_list
+                for link in self.around.links
             },
             dropped=self.dropped.total(),
         )
@@ -161,26 +180,63 @@ class Agent:
             self.index,
             self.settings,
             takes_part=self.solver.takes_part,
-            links=[link.index for link in self._link_list if link.up],
+            links=[link.index for link in self.around.links if link.up],
             names=self.names,
         )
 
-    def _keep_time(self, *, replanned: bool) -> None:
+    @property
+    def _is_late(self) -> bool:
+        return self.clock - self._began >= self.settings.timeout
+
+    def _wake(self) -> None:
+        self._began, self._concluded, self.rest = self.clock, None, 0.0
+
+    def _request(self, *, meet: bool) -> None:
+        self._asked = meet
+        self._census.request(meet=meet)
+        self._wake()
+
+    def _catch_up(self) -> None:
+        """A robot that has restarted learns from its neighbours what went on before."""
+        heard = [link.latest.wave for link in self.around.links if link.up and link.latest]
+        waves = heard if self._new else [self.wave]
+        if not self._has_chosen and any(self.index in it.decision.sitting_out for it in waves):
+            self.take_part(False)
+        if self._new and heard:
+            self._new = False
+            if self._asked is not None and self.wave.rank.meeting != self._asked:
+                self._request(meet=self._asked)
+
+    def _relink(self) -> None:
+        census = self._census
+        gone = self.around.choose(self.position, census.wave.decision.members, self.clock)
+        if gone is not None:
+            self.solver.relink()
+            self._news = self._sequence + 1
+            if any(link.up and census.carries(link) for link in gone):
+                census.reroute()
+
+    def _keep_time(self, before: Wave) -> None:
         """The timeout runs from the start, from the loss of a verdict, and from a new plan."""
-        if self.wave.decision.is_verdict:
-            if self._concluded is None:
+        rank, decision, _ = self._census.wave
+        if decision.is_verdict:
+            if self._concluded is None or rank.plan != before.plan:
                 self._concluded = self.clock
-        elif self._concluded is not None or (replanned and self.state == 'timeout'):
+        elif (
+            self._concluded is not None
+            or Phase.IDLE in (decision.phase, before.decision.phase)
+            or (rank.plan != before.plan and self._is_late)
+        ):
             self._began, self._concluded = self.clock, None
 
     def _keep_in_touch(self, sent: Message) -> Message | None:
         """At rest, send a heartbeat, answer when asked, and ask when something is overdue."""
-        clock, live = self.clock, [link for link in self._link_list if link.up]
+        clock, live = self.clock, [link for link in self.around.links if link.up]
         overdue_at = min((link.overdue_at for link in live), default=math.inf)
         urgent = clock >= overdue_at or any(link.acknowledged < self._news for link in live)
         asked = any(
             link.fresh and link.latest and (link.latest.urgent or not link.up)
-            for link in self._link_list
+            for link in self.around.links
         )
         beat = clock >= sent.clock + HEARTBEAT - self._period / 2
         # Receipts and the news itself are still on their way while the branch is incomplete.
@@ -191,13 +247,10 @@ class Agent:
         return message
 
     def _compose(self, *, urgent: bool) -> Message:
-        census, clock, links, listed = self._census, self.clock, self._link_list, self.neighbours
+        census, clock, around = self._census, self.clock, self.around
+        decision = census.wave.decision
         self._sequence += 1
-        most = _RECEIPTS_AT_REST if census.wave.decision.at_rest else _RECEIPTS
-        if partial := len(links) > most and self.settings.method == 'survey':
-            turns = min(math.ceil(len(links) / most), _TURNS)
-            turn = slice(self._sequence % turns, None, turns)
-            links, listed = links[turn], listed[turn]
+        listed, links = around.listed(self._sequence, at_rest=decision.at_rest)
         self._sent = Message(
             self.index,
             self._incarnation,
@@ -206,12 +259,13 @@ class Agent:
             self._period,
             urgent,
             not self.solver.takes_part,
-            partial,
+            links is not around.links,
             listed,
             [link.receipt(clock) for link in links],
             self.solver.offer(),
             census.wave,
             census.parent,
             census.report,
+            around.mention(self._sequence, decision.members) if self.settings.open else '',
         )
         return self._sent

@@ -16,7 +16,8 @@ class Settings:
     """The settings of an agent."""
 
     roster: tuple[str, ...]  # the robots that the file names
-    fleet_id: int
+    fleet: str
+    fleet_id: int  # of all that robots must agree on
     map_id: int = 0
     open: bool = False  # others may join
     auto: bool = False  # robots choose their own links

@@ -91,11 +91,11 @@ class FlowSolver(Solver):
         offers, lag = [], 0
         for row, link in enumerate(self._links):
             latest = link.latest
-            if latest and (link.up or link.pending):
+            if latest and (link.up or link.pending) and not link.given_up:
                 offers.append((row, link, latest.offer))
                 if link.up and sequence - link.acknowledged > lag:
                     lag = sequence - link.acknowledged
-        if self._links and not offers and self._settings.quorum > 1:
+        if not offers and self._settings.quorum > 1:
             return
         # On perfect links a receipt takes two ticks, and half of any excess is the way here.
         self._age = max(lag / 2 - 1, self._age - _AGE_DECAY, 0.0)

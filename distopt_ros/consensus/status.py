@@ -37,6 +37,7 @@ class Status:
     links: dict[str, LinkStatus]
     dropped: int  # bad messages
     lag: float = 0.0  # the share of its ticks that the robot's computer was too busy to run
+    strangers: list[str] = field(default_factory=list)  # members that its file does not name
     sitting_out: list[str] = field(default_factory=list)
     surveyed: bool = False  # the point is a survey's, and no flow has reached it
     runaway: bool = False  # the cost still falls at the edge of the widest search
@@ -59,6 +60,7 @@ def status_of(
     point = (decision.point * settings.units).tolist()
     return replace(
         own,
+        strangers=sorted(names(decision.members - settings.everyone)) if settings.open else [],
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,
         runaway=decision.note is Note.RUNAWAY,

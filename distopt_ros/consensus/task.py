@@ -10,6 +10,7 @@ from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.convex import ConvexSurvey
 from distopt_ros.consensus.surveys.survey import Survey
 from distopt_ros.convex.arrival import arrival_problem
+from distopt_ros.convex.batch import walls
 from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.costs.travel import Distance
 from distopt_ros.convex.local import LocalProblem
@@ -46,6 +47,13 @@ class Task:
         if self.relative_speed and settings.pace:
             costs = (Distance(weight=1 / (self.relative_speed * settings.pace)),)
         return ConvexSurvey(costs, anchored(self.workspaces, position), settings)
+
+    def has_room(self, point: Vector, position: Vector, margin: float) -> bool:
+        """Return whether `point` is known to be well inside the limits, as seen from `position`."""
+        axes = margin * np.eye(point.size)
+        around = np.vstack([point + axes, point - axes])
+        sets = anchored(self.workspaces, position)
+        return not (self.survey or any(walls(each, around, 0.0)[0].any() for each in sets))
 
     def first_estimate(self, position: Vector, nearest: Vector) -> Vector:
         """Return `nearest`, with the time to reach it if time counts."""

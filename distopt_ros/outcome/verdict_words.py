@@ -38,6 +38,7 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
             'Widen one of them toward there.'
         )
     cost = _format_cost(scenario, voice.cost or 0.0)
+    without += f', joined by {listed(voice.strangers)}' if voice.strangers else ''
     without += f', with {listed(voice.sitting_out)} sitting out' if voice.sitting_out else ''
     slow = voice.surveyed and scenario.method != 'survey'
     how = f' {scenario.method} was slow here, so a survey finished the job.' * slow
@@ -99,12 +100,28 @@ def format_point(point: Sequence[float], tolerance: float) -> str:
     return f'({", ".join(shown + ["…"] * (len(point) > 8))})'
 
 
+def awaited(scenario: Scenario, status: Status) -> str:
+    """Return whom a robot waits for."""
+    if status.missing:
+        return listed(status.missing)
+    lacking = scenario.quorum_size - _present(scenario, status)
+    return f'{lacking} more robot(s)' if lacking > 0 else "robots that another robot's file names"
+
+
+def _present(scenario: Scenario, status: Status) -> int:
+    return len(scenario.graph.names) - len(status.missing) + len(status.strangers)
+
+
 def _what_to_try(scenario: Scenario, voice: Status, statuses: Sequence[Status]) -> str:
-    present = len(scenario.graph.names) - len(voice.missing)
-    if voice.missing and (present < scenario.quorum_size or voice.point is None):
+    absent = voice.missing and (voice.point is None or scenario.quorum == 'all')
+    if (
+        absent
+        or _present(scenario, voice) < scenario.quorum_size
+        or (scenario.open and voice.settled)
+    ):
         dropped = sum(each.dropped for each in statuses)
         return (
-            f'Still waiting for {listed(voice.missing)}. '
+            f'Still waiting for {awaited(scenario, voice)}. '
             + f'{dropped} bad messages were dropped: see the warnings. ' * bool(dropped)
             + 'Check that every robot runs and is in reach, or set `quorum` to go on with fewer.'
         )

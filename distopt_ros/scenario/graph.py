@@ -23,6 +23,10 @@ class Disconnected(InputError):
 class Graph:
     """The links between robots. An edge is `(name, name)` or `(name, name, weight)`."""
 
+    #: Whether the robots choose their links as they run. It then has no edges, and its measures
+    #: are those of a typical choice.
+    auto = False
+
     def __init__(self, names: Iterable[str], edges: Iterable[Sequence[Any]] = ()) -> None:
         self._enrol(names)
         weights: dict[tuple[int, int], float] = {}
@@ -45,6 +49,16 @@ class Graph:
         graph = cls.__new__(cls)
         graph._enrol(names)
         graph._link(pairs, weights)
+        return graph
+
+    @classmethod
+    def _chosen_by_robots(cls, names: Iterable[str]) -> Graph:
+        graph = cls.__new__(cls)
+        graph.auto = True
+        graph._enrol(names)
+        graph._link([], 1.0)
+        count = len(graph.names)
+        vars(graph).update(_extent=(round(1.5 * count**0.5), 0), spectrum=(min(1, 4 / count), 5.0))
         return graph
 
     @cached_property
@@ -123,7 +137,7 @@ class Graph:
     def _fingerprint(self) -> bytes:
         """Return bytes that are equal for equal graphs, on any machine."""
         links = self._pairs.astype('<i4').tobytes() + self._weights.astype('<f8').tobytes()
-        return repr(self.names).encode() + links
+        return repr(self.names).encode() + links + b'auto' * self.auto
 
     @property
     def is_complete(self) -> bool:
@@ -166,7 +180,8 @@ class Graph:
         self._targets = self._pairs.T.ravel()[order]
         self._target_weights = np.tile(self._weights, 2)[order]
         self._offsets = np.searchsorted(sources[order], np.arange(count + 1))
-        self._check_connected()
+        if not self.auto:
+            self._check_connected()
 
     def _row(self, index: int) -> slice:
         return slice(self._offsets[index], self._offsets[index + 1])

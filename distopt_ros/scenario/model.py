@@ -60,6 +60,8 @@ class Scenario:
     quorum: int | str
     frame: str
     fleet: str
+    open: bool
+    begin: str
     map: str | None
     maps: Mapping[str, Floor] = field(repr=False)
     scales: Scales | None
@@ -82,6 +84,8 @@ class Scenario:
         quorum: int | str = 'all',
         frame: str = 'map',
         fleet: str = '',
+        open: bool = False,
+        begin: str = 'at_once',
         map: str | os.PathLike[str] | None = None,
         maps: Mapping[str, Floor] | None = None,
         scales: Scales | None = None,
@@ -117,6 +121,12 @@ class Scenario:
         starts = None if self.is_split else np.array([robot.start for robot in self.robots])
         with values.within('graph'):
             store['graph'] = build_graph(graph, list(self.radii), starts)
+        if self.open and not self.graph.auto:
+            raise InputError('needs graph: auto, as no file can link unknown robots', key='open')
+        if self.step and self.graph.auto:
+            raise InputError(
+                'is stable only on a known graph; remove it, or graph: auto', key='step'
+            )
         store['fleet'] = self.fleet or fleet_digest(self.robots, self.graph, self.objective)
 
     @property
@@ -131,6 +141,11 @@ class Scenario:
             return self.quorum
         count = len(self.graph.names)
         return count // 2 + 1 if self.quorum == 'majority' else count
+
+    @property
+    def auto_graph(self) -> bool:
+        """Whether the robots choose their links as they run."""
+        return self.graph.auto
 
     @property
     def is_split(self) -> bool:

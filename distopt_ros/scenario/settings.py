@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import values
 
 METHODS = ('primal_dual', 'admm', 'survey')
 OBJECTIVES = ('total_cost', 'latest_arrival')
 QUORUMS = ('all', 'majority')
+BEGINNINGS = ('at_once', 'on_request')
 RATES = (0.01, 10_000.0)
 FRAME_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_./-]{0,199}'
 FLEET_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_. /-]{0,63}'
@@ -19,7 +21,9 @@ FLEET_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_. /-]{0,63}'
 def checked_settings(given: Mapping[str, Any], fleet_size: int) -> dict[str, Any]:
     """Return every setting as it is stored."""
     settings = {key: check(given[key], key) for key, check in SETTINGS.items()}
-    if isinstance(settings['quorum'], int) and settings['quorum'] > fleet_size:
+    if settings['open']:
+        _check_open(settings, fleet_size)
+    elif isinstance(settings['quorum'], int) and settings['quorum'] > fleet_size:
         raise InputError(
             f'is {settings["quorum"]}, but the fleet has only {fleet_size} robots', key='quorum'
         )
@@ -29,6 +33,24 @@ def checked_settings(given: Mapping[str, Any], fleet_size: int) -> dict[str, Any
         if settings[key] is not None:
             raise InputError(f'survey has no {key}; remove it, or use method primal_dual', key=key)
     return settings
+
+
+def _check_open(settings: Mapping[str, Any], fleet_size: int) -> None:
+    quorum = settings['quorum']
+    if not settings['fleet']:
+        raise InputError(
+            'needs a name by which robots know their fleet; add one, as in fleet: lab', key='open'
+        )
+    if quorum == 'majority':
+        raise InputError(
+            'an open fleet has no fixed size, and so no majority; give a count, or all',
+            key='quorum',
+        )
+    for key, count in (('robots', fleet_size), ('quorum', 0 if quorum == 'all' else quorum)):
+        if count > MOST_IN_OPEN_FLEET:
+            raise InputError(
+                f'an open fleet has at most {MOST_IN_OPEN_FLEET} robots, not {count:,}', key=key
+            )
 
 
 def _quorum(value: Any, key: str) -> int | str:
@@ -71,4 +93,6 @@ SETTINGS: dict[str, Callable[[Any, str], Any]] = {
     'quorum': _quorum,
     'frame': _frame,
     'fleet': _fleet,
+    'open': values.flag,
+    'begin': lambda value, key: values.choice(value, key, BEGINNINGS),
 }

@@ -1,4 +1,4 @@
-"""The ways to describe a graph: a shape, edges, an adjacency matrix or a radio range."""
+"""The ways to describe a graph: a shape, edges, an adjacency matrix, a radio range, or auto."""
 
 from __future__ import annotations
 
@@ -20,9 +20,12 @@ SHAPES = ('ring', 'line', 'star', 'complete')
 def build_graph(given: Any, names: Sequence[str], starts: Vector | None) -> Graph:
     """Return the graph that `given` describes. `starts` has a row a robot, if all are known."""
     if isinstance(given, Graph):
-        return given if given.names == tuple(names) else Graph(names, given.edges)
+        if given.names == tuple(names):
+            return given
+        given = 'auto' if given.auto else given.edges
     if isinstance(given, str):
-        return _shape(values.choice(given, '', SHAPES), names)
+        shape = values.choice(given, '', (*SHAPES, 'auto'))
+        return Graph._chosen_by_robots(names) if shape == 'auto' else _shape(shape, names)
     if values.is_list(given):
         return Graph(names, given)
     if isinstance(given, Mapping) and not given:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 
 from distopt_ros.consensus.agent import Agent
+from distopt_ros.consensus.network.hello import Hello
 from distopt_ros.consensus.network.message import Message
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
@@ -31,7 +33,8 @@ class VirtualFleet:
         self.now = 0.0
         self._ticks = 0
         self._order = itertools.count()
-        self._in_flight: list[list[tuple[float, int, Message]]] = [[] for _ in self.agents]
+        self._in_flight: defaultdict[int, list[tuple[float, int, Message | Hello]]]
+        self._in_flight = defaultdict(list)
 
     def tick(self) -> Iterator[Agent]:
         """Tick every robot once, and yield each that sent a message."""
@@ -46,14 +49,22 @@ class VirtualFleet:
         message = agent.tick(own_time, self.take_arrivals(agent.index, now))
         if message:
             self.send(agent, message, now)
+        if hello := agent.around.hello:
+            self._post(hello, [each.index for each in self.agents if each is not agent], now)
         return message is not None
 
     def send(self, agent: Agent, message: Message, now: float) -> None:
-        for receiver in agent.neighbours:
-            for arrival in self.network.arrivals(agent.index, receiver, now):
+        listeners = agent.neighbours
+        if self.settings.auto:  # Only one end may want a link.
+            listeners = [each.index for each in self.agents if agent.index in each.neighbours]
+        self._post(message, listeners, now)
+
+    def _post(self, message: Message | Hello, receivers: Iterable[int], now: float) -> None:
+        for receiver in receivers:
+            for arrival in self.network.arrivals(message.sender, receiver, now):
                 heapq.heappush(self._in_flight[receiver], (arrival, next(self._order), message))
 
-    def take_arrivals(self, index: int, now: float) -> list[Message]:
+    def take_arrivals(self, index: int, now: float) -> list[Message | Hello]:
         waiting, inbox = self._in_flight[index], []
         while waiting and waiting[0][0] < now:
             inbox.append(heapq.heappop(waiting)[2])
@@ -66,7 +77,9 @@ class VirtualFleet:
             wave = agent.wave
             if wave.decision.is_verdict:
                 holders[wave.rank] = holders.get(wave.rank, 0) + 1
-                if holders[wave.rank] == len(wave.decision.members):
+                # With `graph: auto` a part may agree before it has heard of the rest.
+                whole = not self.settings.auto or len(wave.decision.members) == len(self.agents)
+                if whole and holders[wave.rank] == len(wave.decision.members):
                     return True
         return self.now >= self.settings.timeout
 

@@ -44,6 +44,8 @@ def run_to_verdict(
     after_tick: Callable[[], None] = lambda: None,
 ) -> None:
     """Tick until the robots have a verdict, or their time is up."""
+    if fleet.settings.on_request:
+        fleet.agents[0].meet()
     while True:
         for agent in fleet.tick():
             if trace:

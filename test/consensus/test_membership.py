@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from distopt_ros import Ball, Robot, Scenario, SquaredDistance
-from distopt_ros.consensus.agent import TWIN
+from distopt_ros.consensus.network.neighbourhood import TWIN
 from distopt_ros.scenario.assembly.agents import build_agent
 from support.virtual import Rig
 

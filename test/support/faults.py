@@ -2,6 +2,7 @@
 
 import heapq
 import random
+from collections import namedtuple
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -17,6 +18,9 @@ from support.verdicts import fault_in_verdict, with_latest_arrival
 
 FAULTS_END = 30.0  # seconds
 RECOVERY = 1500.0
+
+
+Floats = namedtuple('Floats', 'sender data')
 
 
 class FaultyNetwork(Network):
@@ -43,16 +47,16 @@ class WiredAgent:
 
     def __init__(self, agent):
         self.agent, self.index, self.neighbours = agent, agent.index, agent.neighbours
-        self._encoder = Encoder(agent.settings)
+        self.around, self._encoder = agent.around, Encoder(agent.settings)
         self._decoders = {
-            other: Decoder(agent.settings, other, agent.solver.position, agent.index)
+            other: Decoder(agent.settings, other, agent.position, agent.index)
             for other in agent.neighbours
         }
 
     def tick(self, now, inbox):
         messages = [self._decoders[sender].decode(data) for sender, data in inbox]
         message = self.agent.tick(now, messages)
-        return message and (self.index, np.array(self._encoder.encode(message)[1]))
+        return message and Floats(self.index, np.array(self._encoder.encode(message)[1]))
 
 
 @dataclass
@@ -74,6 +78,7 @@ class Schedule:
         self.count = len(document['robots'])
         quorum = rng.choice(['all', 'all', 'majority', 'majority', rng.randint(1, self.count)])
         method = method or rng.choice(['primal_dual', 'admm', 'survey'][: 2 + (size <= 3)])
+        self.method = method
         self.document = document | {'method': method, 'quorum': quorum, 'rate': 25}
         self.scenario = from_document(self.document)
         self.fleet = VirtualFleet(self.scenario, FaultyNetwork(seed))

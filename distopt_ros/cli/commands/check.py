@@ -44,13 +44,13 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield 'this file', f'holds only {scenario.robots[0].name}'
     limited = [robot.name for robot in scenario.robots if robot.workspace]
     yield 'objective', f'{scenario.objective}; workspaces on {listed(limited) or "no robot"}'
-    yield (
-        'graph',
-        (
-            f'{len(graph.edges)} link(s), diameter {graph.diameter}, '
-            f'Laplacian eigenvalues {second:.3g} to {largest:.3g}'
-        ),
-    )
+    links = f'{len(graph.edges)} link(s), diameter {graph.diameter}'
+    fixed = f'{links}, Laplacian eigenvalues {second:.3g} to {largest:.3g}'
+    yield 'graph', 'chosen by the robots as they run' if graph.auto else fixed
+    if scenario.open:
+        yield 'open', f'any robot of the fleet {scenario.fleet} may join'
+    if scenario.begin == 'on_request':
+        yield 'begin', 'when `meet` is called'
     yield 'method', f'{scenario.method} at {scenario.rate:g} Hz'
     if scenario.method != 'survey':
         yield from _flow_facts(scenario)
@@ -59,7 +59,7 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         within = 'within 1% of the best cost'
     elif scenario.dimension > MOST_DIMENSIONS:
         within += f' (the cost is proved, but above {MOST_DIMENSIONS}-D the place is not)'
-    voters = f'{scenario.quorum_size} of {count} robot(s)'
+    voters = f'{scenario.quorum_size} {"or more" if scenario.open else f"of {count}"} robot(s)'
     yield 'verdict', f'{within}, by {voters}, in at most {scenario.timeout:g} s'
     yield 'rounds', 'depend on the costs and workspaces; `distopt simulate` counts them'
 
@@ -81,7 +81,7 @@ def _advice(scenario: Scenario) -> Iterator[str]:
         yield f'this graph is weakly connected: {better}`method: admm` needs far fewer rounds.'
     if _USUAL_WAVES * scenario.graph.diameter > scenario.timeout * scenario.rate:
         yield 'news crosses this graph too few times within `timeout`; raise it, or `rate`.'
-    if 2 * scenario.quorum_size <= len(scenario.graph.names):
+    if scenario.open or 2 * scenario.quorum_size <= len(scenario.graph.names):
         yield 'with this quorum, two parts of a split fleet can each agree on a point of their own.'
     for robot in () if scenario.floor else scenario.robots:
         nearest = LocalProblem((), robot.workspace, scenario.dimension).project(robot.start)

@@ -27,7 +27,7 @@ class Link:
         self.slot = 0  # this robot's place among the neighbour's neighbours
         self.fresh = False  # `latest` came during this tick
         self.up = False
-        self.just_lost = False
+        self.was_up = self.just_lost = False
         self.given_up = False  # the neighbour runs, but no longer wants this link
         self.pending = True  # at start-up: not up, but not yet given up
         self.acknowledged = 0  # the last of this robot's messages that the neighbour has
@@ -79,7 +79,7 @@ class Link:
         self._heard = self._heard and now - self._heard_at < self.patience
         up = self._heard and self.acknowledged > 0
         self.just_lost = self.up and not up
-        self.up = up
+        self.up, self.was_up = up, up or self.was_up
         self.pending = self.pending and not up and now < self.patience
 
     def receipt(self, now: float) -> tuple[float, float, float]:

@@ -66,3 +66,4 @@ class Message(NamedTuple):
     wave: Wave
     parent: int  # in the wave's tree; the root names itself
     tally: Tally | None  # of the sender's branch, once complete
+    mention: str = ''  # in an open fleet: the name of some member

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
-from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, WORD_BITS, Robots
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NAME_PATTERN, WORD_BITS, Robots
 from distopt_ros.consensus.surveys.survey import Batch
 from distopt_ros.consensus.waves.decision import Decision, Note, Phase
 from distopt_ros.consensus.waves.tally import Sums, Tally
@@ -18,6 +19,7 @@ WRONG_LENGTH = 'the length is wrong'
 ABSURD = 'a value is not finite, or absurd'
 LARGEST = 1e100
 _LARGEST_ANSWER = 1e60
+_LETTERS = WORD_BITS // 8
 
 Record = TypeVar('Record')
 
@@ -94,6 +96,15 @@ def _as_bits(robots: Robots) -> list[int]:
     return words
 
 
+def spell(name: str) -> list[float]:
+    """Return a count, and then a name's letters, six to a float."""
+    text = name.encode()
+    words = [
+        int.from_bytes(text[at : at + _LETTERS], 'little') for at in range(0, len(text), _LETTERS)
+    ]
+    return [len(words), *words]
+
+
 def flatten_batch(batch: Batch) -> list[float]:
     """Return its rows, width and bytes a number, and then its bytes as floats."""
     data = batch.tobytes()
@@ -164,6 +175,13 @@ class Reader:
             word = self.whole(2 ** min(WORD_BITS, size - first))
             robots += [first + bit for bit in range(word.bit_length()) if word >> bit & 1]
         return frozenset(robots)
+
+    def name(self) -> str:
+        words = [self.whole().to_bytes(_LETTERS, 'little') for _ in range(self.whole(12))]
+        name = b''.join(words).rstrip(b'\0').decode('latin-1')
+        if not re.fullmatch(NAME_PATTERN, name):
+            raise BadMessage(ABSURD)
+        return name
 
     def vector(self) -> Vector:
         return np.array([self.number() for _ in range(self._dimension)])

@@ -18,6 +18,7 @@ from distopt_ros.consensus.network.records import (
     flatten,
     flatten_batch,
     read_batch,
+    spell,
     whole,
 )
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, WORD_BITS
@@ -32,7 +33,6 @@ _URGENT, _SITS_OUT, _PARTIAL, _TALLY, _BATCH = 1, 2, 4, 8, 16
 _FARTHEST = 1e7  # in fleet sizes
 _GAIN_RANGE = 1e12
 _LONGEST_PERIOD = 3600.0
-OTHER_FLEET = "it is another fleet's, or its scenario, method, tolerance or quorum differs"
 
 Layout: TypeAlias = tuple[tuple[str, int], ...]
 
@@ -60,6 +60,7 @@ class Encoder:
             ],
             'links': [*message.neighbours, *chain.from_iterable(message.receipts)],
             'forces': [*offer.penalties.tolist(), *offer.forces.ravel().tolist()],
+            'name': spell(message.mention) if settings.open else [],
             **census,
         }
         layout = tuple((label, len(values)) for label, values in sections.items() if values)
@@ -113,13 +114,19 @@ class Decoder:
         version, fleet, sender, incarnation, sequence, clock, period, *counts, floor = values[
             2 * size : at
         ]
-        self._check_origin(version, fleet, floor, sender)
+        check_origin(settings, version, fleet, floor)
+        if sender != self._sender:
+            raise BadMessage("it is another robot's; check the namespaces")
         flags, degree = whole(counts[0], 2 * _BATCH), whole(counts[2], self._most)
         forces_at = at + 4 * degree
         census_at = forces_at + (settings.method == 'admm') * degree * (1 + size)
         if not math.hypot(*values[at:census_at]) <= LARGEST:
             raise BadMessage(ABSURD)
-        wave, tally = self._read_census(values[census_at:], flags)
+        rest, mention = values[census_at:], ''
+        if settings.open:
+            reader = Reader(rest, None)
+            mention, rest = reader.name(), reader.rest()
+        wave, tally = self._read_census(rest, flags)
         neighbours = values[at : at + degree]
         partial = bool(flags & _PARTIAL) and settings.method == 'survey'
         linked = self._receiver is None or partial or self._receiver in neighbours
@@ -141,17 +148,8 @@ class Decoder:
             wave=wave,
             parent=whole(counts[1], _fleet_size(settings) or 2**WORD_BITS),
             tally=tally,
+            mention=mention,
         )
-
-    def _check_origin(self, version: float, fleet: float, floor: float, sender: float) -> None:
-        if version != VERSION:
-            raise BadMessage(f'it is not of protocol version {VERSION}; use one release on all')
-        if floor != self._settings.map_id:
-            raise BadMessage("its map differs from this robot's; give every robot the same one")
-        if fleet != self._settings.fleet_id:
-            raise BadMessage(OTHER_FLEET)
-        if sender != self._sender:
-            raise BadMessage("it is another robot's; check the namespaces")
 
     def _offer(self, x: Vector, multiplier: Vector, variables: list[float], rows: int) -> Offer:
         if norm(x) > self._farthest or norm(multiplier) > max(self._farthest, self._strongest):
@@ -185,6 +183,17 @@ class Decoder:
         wave = Wave(rank, decision, None if tally else batch)
         self._census = values, wave, tally and tally._replace(answers=batch)
         return self._census[1:]
+
+
+def check_origin(settings: Settings, version: float, fleet_id: float, map_id: float) -> None:
+    if version != VERSION:
+        raise BadMessage(f'it is not of protocol version {VERSION}; use one release on all')
+    if map_id != settings.map_id:
+        raise BadMessage("its map differs from this robot's; give every robot the same one")
+    if fleet_id != settings.fleet_id:
+        raise BadMessage(
+            "it is another fleet's, or its scenario, method, tolerance or quorum differs"
+        )
 
 
 def _check_gain(gain: float, usual: float) -> None:

@@ -14,12 +14,14 @@ from distopt_ros.consensus.surveys.survey import Batch, Reply, Survey
 from distopt_ros.consensus.waves.decision import Decision, Note, Phase
 from distopt_ros.consensus.waves.judge import Judge
 from distopt_ros.consensus.waves.tally import Sums, Tally, gather
+from distopt_ros.convex.vectors import Vector
 
 
 class Voter(Protocol):
     """The robot's own mathematics, as the waves need it."""
 
     survey: Survey
+    position: Vector
     sits_out: bool
 
     def join(self, wave: Wave) -> Sums | None: ...
@@ -42,7 +44,7 @@ class Census:
         self._me, self._incarnation, self._settings, self._voter = me, incarnation, settings, voter
         self._alone = frozenset([me])
         self._rested_at = 0.0
-        self._judge = Judge(settings, voter.survey, first)
+        self._judge = self._new_judge(first)
         self._lead(int(settings.on_request), 0, int(me == settings.centre), first)
 
     def replan(self) -> None:
@@ -64,7 +66,7 @@ class Census:
         request, plan, number, *_ = self.wave.rank
         decision = self.wave.decision
         if decision.at_rest:
-            self._judge = Judge(self._settings, self._voter.survey, decision)
+            self._judge = self._new_judge(decision)
             self._lead(request, plan, number + 1, decision)
         else:
             self._recount(request, plan, number, decision)
@@ -96,6 +98,9 @@ class Census:
         if self.report is None:
             self._collect(links, now)
 
+    def _new_judge(self, last: Decision) -> Judge:
+        return Judge(self._settings, self._voter.survey, last, self._voter.position)
+
     def _join(self, wave: Wave, parent: int) -> None:
         self.wave, self.parent = wave, parent
         self.report: Tally | None = None
@@ -109,7 +114,7 @@ class Census:
 
     def _recount(self, request: int, plan: int, after: int, last: Decision) -> None:
         """Withdraw any verdict, and count the fleet again."""
-        self._judge = Judge(self._settings, self._voter.survey, last)
+        self._judge = self._new_judge(last)
         self._lead(request, plan, after + 1, last._replace(phase=Phase.SOLVING, note=Note.NONE))
 
     def _holds_already(self, wave: Wave) -> bool:

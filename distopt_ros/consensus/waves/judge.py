@@ -12,16 +12,18 @@ from distopt_ros.consensus.waves.flow_watch import FlowWatch
 from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
 
+_ASTRAY = 100  # fleet sizes
+
 
 class Judge:
     """Judges the waves of one root. Both verdicts are proofs that hold however links behave."""
 
-    def __init__(self, settings: Settings, survey: Survey, last: Decision) -> None:
-        self._settings, self._survey = settings, survey
+    def __init__(self, settings: Settings, survey: Survey, last: Decision, home: Vector) -> None:
+        self._settings, self._survey, self._home = settings, survey, home
         self._group: tuple[Robots, int] | None = None
         self._group_since = 0.0
         self._flow = FlowWatch(settings)
-        self._begin(survey.lead(last.point[: settings.dimension]))
+        self._begin_near(last)
         self._confirmed: Vector | None = None
 
     @property
@@ -44,7 +46,9 @@ class Judge:
         # A part of the fleet speaks only after the rest has had time to notice the split.
         whole = not settings.open and len(members) == len(settings.roster)
         entitled = whole or (steady and last.entitled) or now - self._group_since >= 2 * patience
-        absent = sorted(last.sitting_out - members)[:MOST_IN_OPEN_FLEET]
+        absent = sorted(last.sitting_out - members)
+        if settings.open:
+            absent = absent[: max(MOST_IN_OPEN_FLEET - len(members), 0)]
         found = self._describe(tally, last)._replace(
             entitled=entitled, members=members, sitting_out=tally.sitting_out.union(absent)
         )
@@ -59,6 +63,12 @@ class Judge:
         verdict = self._verdict(tally, found, searched)
         return verdict._replace(gain=last.gain) if verdict and entitled else found
 
+    def _begin_near(self, last: Decision) -> None:
+        """Look near the last point, unless that has run away from the root's `home`."""
+        near = last.point[: self._settings.dimension]
+        astray = norm(near - self._home) > _ASTRAY * self._settings.length
+        self._begin(self._survey.lead(self._home if astray else near))
+
     def _begin(self, surveyor: Surveyor) -> None:
         self._surveyor = surveyor
         self._finding: Finding | None = None
@@ -71,7 +81,7 @@ class Judge:
             self._group, self._group_since = group, now
             self._flow, self._confirmed = FlowWatch(self._settings), None
         if known not in (None, group) or last.members not in (NOBODY, tally.members):
-            self._begin(self._survey.lead(last.point[: self._settings.dimension]))
+            self._begin_near(last)
         elif tally.answers is not None:
             self._finding, self._clash = self._surveyor.learn(tally.answers), tally.clash
 

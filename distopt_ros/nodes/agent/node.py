@@ -5,28 +5,34 @@ from __future__ import annotations
 import math
 import secrets
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import PointStamped
-from std_srvs.srv import Trigger
+from std_srvs.srv import SetBool, Trigger
 
+from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.network.link import HEARTBEAT
 from distopt_ros.consensus.network.records import ABSURD
 from distopt_ros.consensus.roster import WORD_BITS
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.nodes.agent.limits import Limits
 from distopt_ros.nodes.agent.reporter import AgentReporter
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD
+from distopt_ros.nodes.topics.briefing import BriefingWriter
 from distopt_ros.nodes.topics.estimates import Radio
 from distopt_ros.outcome.trace import TraceWriter, open_output
-from distopt_ros.scenario.assembly.agents import build_agent, settings_of
+from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_of
 from distopt_ros.scenario.values import shown
 
 _FARTHEST = 1e15
+_NO_POSITION = 'this robot has no position yet'
 
 
 class AgentNode(RobotNode):
@@ -41,13 +47,22 @@ class AgentNode(RobotNode):
         self._settings = settings_of(self.scenario)
         self._trace_file = open_output(str(trace)) if trace else None
         self._trace = self._trace_file and TraceWriter(self._trace_file, self._settings.units.size)
-        self._reporter = AgentReporter(self)
+        self._reporter = AgentReporter(self, lambda: self._ticker.lag_advice(self.scenario.rate))
         self._positions = Mailbox(self)
         self._radio: Radio | None = None
+        self._briefing, self._limits = BriefingWriter(self), Limits(self, self._revise)
+        self._early: dict[str, Callable[[Agent], None]] = {}  # requests before the first position
         self._start(self.robot.start, connect=not follows)
+        self._brief()
         if follows:
             self._positions.subscribe(None, PointStamped, self.own('position'), NEWEST_ONLY)
-        self.create_service(Trigger, self.own('replan'), self._replan)
+        for name, serve in {
+            'replan': self._replan,
+            'meet': self._meet,
+            'dismiss': self._dismiss,
+        }.items():
+            self.create_service(Trigger, self.own(name), serve)
+        self.create_service(SetBool, self.own('take_part'), self._take_part)
         self._period = 1 / self.scenario.rate
         self._ticker = Ticker(self, self._period, self._tick)
         self._born = self._ticker.now()
@@ -63,8 +78,15 @@ class AgentNode(RobotNode):
     def _start(self, position: Vector, *, connect: bool = True) -> None:
         incarnation = 1 + secrets.randbits(WORD_BITS - 1)
         self._agent = build_agent(
-            self.scenario, self._settings, self.robot.name, incarnation, position, real_time=True
+            self.scenario,
+            self._settings,
+            self._limits.robot,
+            incarnation,
+            position,
+            real_time=True,
         )
+        for request in self._early.values():
+            request(self._agent)
         self._radio = Radio(self, self._agent) if connect else None
 
     def _tick(self) -> None:
@@ -75,10 +97,11 @@ class AgentNode(RobotNode):
             self._wait_for_position(now)
             return
         message = agent.tick(now, radio.receive())
-        if message:
-            radio.send(message)
-            if self._trace:
-                self._trace.record(time.monotonic(), agent)
+        radio.send(message)
+        if message and self._trace:
+            self._trace.record(time.monotonic(), agent)
+        if agent.around.directory.learnt != self._strangers:
+            self._brief()
         self._ticker.set_period(agent.rest or self._period)
         radio.mailbox.on_arrival = self._tick if agent.rest else None
         self._measure_lag(now)
@@ -101,17 +124,21 @@ class AgentNode(RobotNode):
             elif self._radio is None:
                 self._start(position)
             else:
-                self._agent.solver.position = position
+                self._agent.position = position
 
     def _refuse_position(self, reason: str) -> None:
         text = f'dropped a message on {self.own("position")}: {reason}'
         self._reporter.warn('position', text, self._ticker.now())
 
     def _wait_for_position(self, now: float) -> None:
-        waited, self._busy_since = now - self._born, now  # No tick is missed by waiting.
+        waited, self._busy_since = (
+            self._ticker.unpaused() - self._born,
+            now,
+        )  # No tick is missed by waiting.
         if now - self._reported_at >= REPORT_PERIOD:
             self._reported_at = now
-            state = 'timeout' if waited >= self.scenario.timeout else 'waiting'
+            late = waited >= self.scenario.timeout and not self._settings.on_request
+            state = 'timeout' if late else 'waiting'
             status = replace(self._agent.status(), state=state, missing=[self.robot.name])
             self._reporter.report(replace(status, seconds=waited), now)
 
@@ -124,12 +151,49 @@ class AgentNode(RobotNode):
             self._lag = max(0.0, 1 - self._busy_ticks * self._period / elapsed)
             self._busy_since, self._busy_ticks = now, 0
 
+    def _brief(self) -> None:
+        self._strangers = dict(self._agent.around.directory.learnt)
+        self._briefing.write(self._strangers.values(), self._limits.changes)
+
+    def _revise(self) -> None:
+        robot = self._limits.robot
+        self._agent.revise(task_of(self.scenario, self._settings, robot, real_time=True))
+        self._brief()
+
+    def _ask(self, subject: str, request: Callable[[Agent], None]) -> None:
+        self._read_position()
+        if self._radio is None:
+            self._early[subject] = request
+        request(self._agent)
+        self._tick()
+
     def _replan(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        response.success = self._radio is not None
-        response.message = 'this robot has no position yet'
+        if self._radio is None:
+            response.message = _NO_POSITION
+        elif not self._agent.wave.rank.meeting:
+            response.message = 'there is no meeting; call meet'
+        else:
+            self._ask('plan', Agent.replan)
+            response.success, response.message = True, 'the fleet plans again'
+        return response
+
+    def _meet(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        # Kept for later, it would set robots off when nobody expects it.
+        response.success, response.message = self._radio is not None, _NO_POSITION
         if response.success:
-            self._read_position()
-            self._agent.replan()
-            self._tick()
-            response.message = 'the fleet plans again'
+            self._ask('meeting', Agent.meet)
+            response.message = 'those that take part plan from where they are'
+        return response
+
+    def _dismiss(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        self._ask('meeting', Agent.dismiss)
+        response.success, response.message = self._radio is not None, 'the meeting ends'
+        if not response.success:
+            response.message = f'{_NO_POSITION}, and can tell the others only once it has'
+        return response
+
+    def _take_part(self, request: SetBool.Request, response: SetBool.Response) -> SetBool.Response:
+        self._ask('part', partial(Agent.take_part, choice=request.data))
+        response.success = True
+        response.message = f'{self.robot.name} {"takes part" if request.data else "sits out"}'
         return response

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
@@ -14,8 +15,8 @@ from distopt_ros.bringup import status_line
 from distopt_ros.consensus.status import OVERLOADED, VERDICTS, Status
 from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics import agent_diagnostics as diagnostics
-from distopt_ros.outcome.verdict_words import explain
-from distopt_ros.scenario.values import listed
+from distopt_ros.nodes.topics.estimates import hello_topic
+from distopt_ros.outcome.verdict_words import awaited, explain
 
 _WARNING_PERIOD = 5.0  # seconds
 _REMINDER_PERIOD = 60.0  # seconds between warnings of a trouble that lasts
@@ -26,7 +27,8 @@ class AgentReporter:
 
     _lag_warned_at = -math.inf  # shared: one warning serves all agents of a process
 
-    def __init__(self, node: RobotNode) -> None:
+    def __init__(self, node: RobotNode, lag_advice: Callable[[], str]) -> None:
+        self._lag_advice = lag_advice
         self._node, self._log = node, node.get_logger()
         self._diagnostics = node.create_publisher(DiagnosticArray, diagnostics.TOPIC, 10)
         self._agreed = node.create_publisher(Bool, node.own('agreed'), LATCHED)
@@ -41,7 +43,8 @@ class AgentReporter:
         self._dropped: Counter[tuple[str, str]] = Counter()
 
     def report(self, status: Status, now: float) -> None:
-        self._set_point(status.point if status.state == 'agreed' else None)
+        mine = status.state == 'agreed' and status.robot not in status.sitting_out
+        self._set_point(status.point if mine else None)
         if (news := (status.state, status.settled, status.plan)) != self._written:
             self._written = news
             status_line.write(status)
@@ -56,7 +59,8 @@ class AgentReporter:
             self._state, self._missing = status.state, status.missing
             # Robots seldom start at the same moment, which is no cause for a warning.
             self._remind_at = now + _WARNING_PERIOD
-        if status.missing and status.state not in VERDICTS and now >= self._remind_at:
+        waits = status.state == 'waiting' or (status.missing and status.state not in VERDICTS)
+        if waits and now >= self._remind_at:
             self._remind_at = now + _REMINDER_PERIOD
             self._log.warning(f'still waiting for {self._awaited(status)}')
         if status.lag > OVERLOADED:
@@ -64,7 +68,7 @@ class AgentReporter:
 
     def warn_of_drops(self, dropped: Counter[tuple[str, str]], now: float) -> None:
         for (name, reason), count in (dropped - self._dropped).items():
-            topic = self._node.name_of(name, 'estimate')
+            topic = self._node.name_of(name, 'estimate') if name else hello_topic(self._node)
             if self.warn((name, reason), f'dropped {count} message(s) on {topic}: {reason}', now):
                 self._dropped[name, reason] += count
 
@@ -83,22 +87,20 @@ class AgentReporter:
         if time.monotonic() - AgentReporter._lag_warned_at < _REMINDER_PERIOD:
             return
         AgentReporter._lag_warned_at = time.monotonic()
-        simulated = self._node.get_parameter('use_sim_time').value
-        cause = 'this computer is overloaded' + ', or /clock is slower than `rate`,' * simulated
         self._log.warning(
-            f'{cause} and {lag:.0%} of the ticks are missed: '
-            'the fleet is slower, but no less right. Lower `rate`'
+            f'{lag:.0%} of the ticks are missed, so the fleet is slower, but no less right. '
+            + self._lag_advice()
         )
 
     def _describe(self, status: Status) -> str:
         if status.state in (*VERDICTS, 'timeout'):
             return explain(self._node.scenario, status.state, status, [status])
-        return f'waiting for {self._awaited(status)}' if status.state == 'waiting' else 'solving'
+        return f'waiting for {self._awaited(status)}' if status.state == 'waiting' else status.state
 
     def _awaited(self, status: Status) -> str:
         if status.missing == [status.robot]:
             return f'a position on {self._node.own("position")}'
-        return listed(status.missing)
+        return awaited(self._node.scenario, status)
 
     def _set_point(self, point: list[float] | None) -> None:
         node = self._node

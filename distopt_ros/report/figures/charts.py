@@ -23,7 +23,9 @@ def time_charts(run: Run) -> list[Chart]:
     """Return each figure that has something to show."""
     if run.scenario and run.scenario.method == 'survey':  # No multipliers, and no descent.
         return [_estimates(run)]
-    charts = [_estimates(run), _multipliers(run), _descent(run)]
+    charts = [_estimates(run), _multipliers(run)]
+    if not (run.scenario and run.scenario.graph.auto):  # The functions need the Laplacian.
+        charts.append(_descent(run))
     return charts + ([_disagreement(run)] if (run.disagreement > 0).any() else [])
 
 

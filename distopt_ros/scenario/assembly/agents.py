@@ -20,9 +20,15 @@ def settings_of(scenario: Scenario) -> Settings:
     """Return what all agents of the fleet share."""
     scales = scales_of(scenario)
     adaptive = scenario.alpha is None and scenario.step is None
+    pace = 1.0 if scenario.open else scales.speed  # The files of an open fleet differ.
     return Settings(
         roster=scenario.graph.names,
+        fleet=scenario.fleet,
         fleet_id=fleet_id(scenario),
+        open=scenario.open,
+        auto=scenario.graph.auto,
+        on_request=scenario.begin == 'on_request',
+        needs_roster=scenario.open and scenario.quorum == 'all',
         map_id=digest(scenario.floor.digest.hex()) if scenario.floor else 0,
         dimension=scenario.dimension,
         method=scenario.method,
@@ -39,16 +45,17 @@ def settings_of(scenario: Scenario) -> Settings:
         adaptive=adaptive,
         step=scenario.step,
         hand_over=min(_HAND_OVER, scenario.timeout / 2) if adaptive else math.inf,
-        pace=scales.speed if scenario.objective == 'latest_arrival' else None,
+        pace=pace if scenario.objective == 'latest_arrival' else None,
     )
 
 
 def fleet_id(scenario: Scenario) -> int:
     """Return a digest of all that robots must agree on before they can work together."""
-    graph = scenario.graph
+    graph, quorum = scenario.graph.digest, scenario.quorum_size
+    group = ('open', scenario.quorum) if scenario.open else (graph, quorum)
     shared = (
-        *(scenario.fleet, graph.digest, scenario.dimension, scenario.frame),
-        *(scenario.method, scenario.objective, scenario.tolerance, scenario.quorum_size),
+        *(scenario.fleet, *group, scenario.dimension, scenario.frame),
+        *(scenario.method, scenario.objective, scenario.tolerance, scenario.begin),
     )
     return digest(repr(shared))
 
@@ -65,14 +72,15 @@ def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: 
 def build_agent(
     scenario: Scenario,
     settings: Settings,
-    name: str,
+    robot: Robot | str,
     incarnation: int,
     position: Vector | None = None,
     *,
     real_time: bool = False,
 ) -> Agent:
-    """Return the agent of robot `name`, which plans from `position`, or else from its start."""
-    robot, places = scenario.robot(name), settings.places
+    """Return the agent of a robot, which plans from `position`, or else from its start."""
+    robot = scenario.robot(robot) if isinstance(robot, str) else robot
+    name, places = robot.name, settings.places
     return Agent(
         index=places[name],
         neighbours={places[other]: w for other, w in scenario.graph.neighbours(name).items()},

@@ -48,11 +48,11 @@ def build_driver(
     names, neighbours = tuple(scenario.radii), scenario.graph.neighbours(name)
     complete = all(len(scenario.graph.neighbours(each)) == len(names) - 1 for each in names)
     edges = None if complete else [(first, second) for first, second, _ in scenario.graph.edges]
-    chosen = getattr(scenario, 'auto_graph', False)  # by the agent, as the robots move
+    chosen = scenario.auto_graph  # by the agent, as the robots move
     fleet = Fleet(
         names=names,
         label=scenario.fleet,
-        open=getattr(scenario, 'open', False),
+        open=scenario.open,
         quorum=scenario.quorum_size,
         starts={r.name: Disc(complex(*r.start), r.base.radius) for r in scenario.robots},
         links={} if chosen else thinned(names, edges),

@@ -21,6 +21,9 @@ from distopt_ros.scenario.files.text import UNREADABLE
 _LOADER = getattr(yaml, 'CSafeLoader', yaml.SafeLoader)
 _DECIMAL_COMMAS = re.compile(r'\[ *-?\d+,\d+(, +-?\d+,\d+)+ *\]')
 _TAG = 'tag:yaml.org,2002:'
+# Keys whose value is a name, which stays as written even if it looks like a number, as 007 does.
+_NAMES = {'fleet', 'frame', 'base_frame', 'map', 'goal_action'}
+_NAMES |= {'pose_topic', 'cmd_vel_topic', 'goal_topic'}
 _TAGS = {None, *(_TAG + name for name in ('str', 'int', 'float', 'bool', 'null', 'seq', 'map'))}
 
 
@@ -123,7 +126,8 @@ class _Builder:
             raise self._error(event, 'has a character that is not UTF-8; save the file as UTF-8')
         if event.tag == f'{_TAG}str' or (event.style and not event.tag):
             return text
-        return resolve(text)
+        value = resolve(text)
+        return text if value is not None and self._path and self._path[-1] in _NAMES else value
 
     def _items(self, opening: Any) -> Items:
         items = Items()

@@ -97,7 +97,9 @@ def _maps_of(scenario: Scenario, robot: Robot, entries: dict[str, str]) -> str:
     return text
 
 
-def _graph(graph: Graph) -> dict[str, Any]:
+def _graph(graph: Graph) -> dict[str, Any] | str:
+    if graph.auto:
+        return 'auto'
     if len(graph.names) > _MOST_LISTED and graph.is_complete and {e[2] for e in graph.edges} == {1}:
         return {'shape': 'complete'}
     return {'edges': [list(edge[:2] if edge[2] == 1 else edge) for edge in graph.edges]}

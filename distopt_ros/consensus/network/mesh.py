@@ -1,0 +1,184 @@
+"""Choosing links among the robots that are heard, with `graph: auto`.
+
+A robot asks for a link wherever the live links offer no way, or only a long detour. It gives one
+up only while shorter live links offer a short detour. So robots that hear each other end up
+connected, no choice disconnects them, and few links are kept.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from distopt_ros.consensus.network.hello import LONGEST_PERIOD, MOST_LINKS, Hello
+from distopt_ros.consensus.network.link import Link
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, Robots
+
+MOST_HEARD = 2 * MOST_IN_OPEN_FLEET
+MOST_TRIALS = 6  # links that are not up; half of them may be of its own asking
+_LONG_DETOUR, _SHORT_DETOUR = 2.5, 1.8  # times the straight way
+_SHORTER = 0.9  # the links of a detour, so that two robots never rely on each other's link
+_TRIAL = 5.0  # seconds for a link to come up, or back
+_DEFERENCE = 2.0  # seconds for which a better placed robot may link first
+_FRESH = 3.0  # seconds
+_REVIEW = 0.2  # seconds; also the least between two hellos
+_FIRST_PERIOD = 0.4  # seconds after news; it then doubles
+_COPIES = 4  # of its hello that a robot sends in a second, when nothing changes
+_MISSED = 3.5  # periods after which a robot is forgotten
+
+
+@dataclass
+class _Heard:
+    hello: Hello
+    at: float
+    again: bool = False  # A name that comes only once gets no answer.
+    lacking_since: float = math.inf
+    retry_at: float = 0.0
+
+
+class Mesh:
+    """One robot's choice. `grain` is a length below which distances count as equal.
+
+    A group of `limit` robots makes no link to any other.
+    """
+
+    def __init__(self, me: int, name: str, grain: float, limit: int) -> None:
+        self.heard: dict[int, _Heard] = {}
+        self._me, self._name, self._grain, self._limit = me, name, grain, limit
+        self._said: Hello | None = None
+        self._said_at = self._reviewed_at = -math.inf
+        self._period = 0.0
+        self._up_at: dict[int, float] = {}  # when each link was made, or last up
+        self._settled = False  # nothing has changed since a review that found nothing to do
+        self._members: Robots = frozenset()
+
+    def hear(self, hello: Hello, now: float) -> None:
+        if known := self.heard.get(hello.sender):
+            self._settled &= known.again and known.hello[3:] == hello[3:]
+            known.hello, known.at, known.again = hello, now, True
+        elif hello.sender != self._me and self._make_room(hello):
+            self.heard[hello.sender] = _Heard(hello, now)
+
+    def choose(self, links: Mapping[int, Link], members: Robots, now: float) -> set[int] | None:
+        """Return the robots to be linked with, or None if it is not yet time to look again."""
+        if now < self._reviewed_at + _REVIEW or self._said is None:
+            return None
+        self._reviewed_at = now
+        if members != self._members:  # Somebody may be looking for a way back.
+            self._members, self._period = members, 0.0
+        kept = {other for other, link in links.items() if self._keeps(link, now)}
+        live = {other for other in kept if links[other].up}
+        for other, it in list(self.heard.items()):
+            if now > it.at + _MISSED * it.hello.period and other not in kept:
+                del self.heard[other]
+                self._settled = False
+        if not (self._settled and kept == live == self._said.links):
+            kept = self._review(kept, live, now)
+        self._up_at = {other: self._up_at.get(other, now) for other in kept}
+        return kept
+
+    def greet(
+        self, links: Mapping[int, Link], place: tuple[float, ...], now: float
+    ) -> Hello | None:
+        """Return a hello if one is due: soon after news, and ever more seldom without."""
+        if now < self._said_at + _REVIEW:
+            return None
+        live = frozenset(other for other, link in links.items() if link.up)
+        asking, said = frozenset(links.keys() - live), self._said
+        if said and (said.links, said.asking) != (live, asking):
+            self._period = 0.0
+        if now < self._said_at + self._period:
+            return None
+        listeners = sum(it.again for it in self.heard.values())
+        longest = min(max(1.0, listeners / _COPIES), LONGEST_PERIOD)
+        self._period = min(max(2 * self._period, _FIRST_PERIOD), longest)
+        self._said, self._said_at = Hello(self._me, self._name, longest, place, live, asking), now
+        self._settled &= said is not None and said[3:] == self._said[3:]
+        return self._said
+
+    def _make_room(self, hello: Hello) -> bool:
+        """A stream of new names pushes out only its own kind, or else robots that are farther."""
+        if len(self.heard) < MOST_HEARD:
+            return True
+        spare = {other: it for other, it in self.heard.items() if other not in self._up_at}
+        doomed = next((other for other, it in spare.items() if not it.again), None)
+        if doomed is None:
+            here = self._said.place if self._said else hello.place
+            doomed = max(spare, key=lambda other: math.dist(here, spare[other].hello.place))
+            if math.dist(here, spare[doomed].hello.place) <= math.dist(here, hello.place):
+                return False
+        del self.heard[doomed]
+        return True
+
+    def _keeps(self, link: Link, now: float) -> bool:
+        other = link.index
+        if link.up:
+            self._up_at[other] = now
+        elif link.given_up and link.was_up:
+            return False
+        elif now > self._up_at[other] + _TRIAL:
+            self.heard[other].retry_at = now + _TRIAL
+            return False
+        return True
+
+    def _review(self, kept: set[int], live: set[int], now: float) -> set[int]:
+        assert self._said
+        me, heard = self._me, {other: it for other, it in self.heard.items() if it.again}
+        hellos = {other: it.hello for other, it in heard.items()}
+        hellos[me] = self._said._replace(links=frozenset(live))
+        for other in sorted(live, key=lambda it: -self._length(hellos, me, it)):
+            length = self._length(hellos, me, other)
+            ways = self._ways(hellos, _SHORTER * length, _SHORT_DETOUR * length)
+            if other in ways:
+                self._settled = False
+                return kept - {other}
+        ways, chosen, self._settled = self._ways(hellos, math.inf, math.inf), set(kept), True
+        full = len(self._members) >= self._limit
+        for other in sorted(heard.keys() - kept, key=lambda it: self._length(hellos, me, it)):
+            it, length = heard[other], self._length(hellos, me, other)
+            lacking = ways.get(other, math.inf) > _LONG_DETOUR * length
+            it.lacking_since = min(it.lacking_since, now) if lacking else math.inf
+            self._settled &= not lacking and me not in it.hello.asking
+            trials, fresh = len(chosen - live), it.at > min(now - _FRESH, it.lacking_since)
+            if len(chosen) >= MOST_LINKS or not fresh or (full and other not in self._members):
+                continue
+            asked = me in it.hello.asking and trials < MOST_TRIALS and it.at > it.retry_at - _TRIAL
+            rested = min(now, it.at + _FRESH) > it.retry_at
+            may_ask = lacking and rested and trials < MOST_TRIALS // 2
+            if asked or (may_ask and self._is_due(hellos, other, now, busy=trials > 0)):
+                chosen.add(other)
+        return chosen
+
+    def _is_due(self, hellos: Mapping[int, Hello], other: int, now: float, *, busy: bool) -> bool:
+        """A robot between the two gets its chance first, though it may not hear both."""
+        if not busy and now >= self.heard[other].lacking_since + _DEFERENCE:
+            return True
+        length = self._length(hellos, self._me, other)
+        return not any(
+            self._length(hellos, self._me, third) < length
+            and self._length(hellos, third, other) < length
+            for third in hellos
+        )
+
+    def _length(self, hellos: Mapping[int, Hello], first: int, second: int) -> float:
+        """Both ends break ties alike, as when robots stand in one place."""
+        jitter = (first + 1) * (second + 1) * 2654435761 % 1009 / 1009
+        return math.dist(hellos[first].place, hellos[second].place) + self._grain * (1 + jitter)
+
+    def _ways(self, hellos: Mapping[int, Hello], link: float, limit: float) -> dict[int, float]:
+        """Return the shortest ways under `limit`, over live links that are shorter than `link`."""
+        ways: dict[int, float] = {}
+        front = [(0.0, self._me)]
+        while front:
+            way, robot = heapq.heappop(front)
+            if robot in ways:
+                continue
+            ways[robot] = way
+            for other in hellos[robot].links:
+                if other in hellos and other not in ways and robot in hellos[other].links:
+                    length = self._length(hellos, robot, other)
+                    if length < link and way + length < limit:
+                        heapq.heappush(front, (way + length, other))
+        return ways
