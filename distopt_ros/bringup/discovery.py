@@ -24,14 +24,15 @@ _SPARE = 8  # slots left to monitors, bridges and other programs
 _PROFILE = """\
 <?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
-<participant profile_name="distopt_this_machine" is_default_profile="true"><rtps><builtin>
-<mutation_tries>{slots}</mutation_tries>
-<initialPeersList>
-{peers}
-</initialPeersList>
-</builtin></rtps></participant>
+<participant profile_name="{name}" is_default_profile="true"><rtps>
+<builtin>{builtin}</builtin>
+<propertiesPolicy><properties><property>
+<name>fastdds.type_propagation</name><value>registration_only</value>
+</property></properties></propertiesPolicy>
+</rtps></participant>
 </profiles>
 """
+_ALL_SLOTS = '<mutation_tries>{slots}</mutation_tries><initialPeersList>{peers}</initialPeersList>'
 _CYCLONE = (
     '<CycloneDDS><Domain><Discovery><MaxAutoParticipantIndex>{last}</MaxAutoParticipantIndex>'
     '</Discovery></Domain></CycloneDDS>'
@@ -90,6 +91,11 @@ def confining_variable() -> str | None:
     return 'ROS_LOCALHOST_ONLY' if os.environ.get('ROS_LOCALHOST_ONLY') == '1' else None
 
 
+def fast_dds_profile(name: str = 'distopt', builtin: str = '') -> str:
+    """Return a default profile in which topics match by their types' names, as before version 3."""
+    return _PROFILE.format(name=name, builtin=builtin)
+
+
 def domain() -> int:
     """Return the DDS domain that ROS will use."""
     text = os.environ.get('ROS_DOMAIN_ID') or '0'
@@ -144,8 +150,9 @@ def _write_profile() -> str:
     first_port = _first_port()
     ports = range(first_port + 2 * _SLOTS_CALLED, min(first_port + 2 * _SLOTS, 2**16), 2)
     peers = '\n'.join(_PEER.format(port=port) for port in ports)
+    builtin = _ALL_SLOTS.format(slots=_SLOTS, peers=peers)
     with tempfile.NamedTemporaryFile('w', prefix='distopt-', suffix='.xml', delete=False) as file:
-        file.write(_PROFILE.format(slots=_SLOTS, peers=peers))
+        file.write(fast_dds_profile('distopt_this_machine', builtin))
     atexit.register(Path(file.name).unlink, missing_ok=True)
     return file.name
 

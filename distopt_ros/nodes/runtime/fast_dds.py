@@ -12,6 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from distopt_ros.bringup.discovery import fast_dds_profile
+
 _LIBRARY = re.compile(r'(/.*/libfast(?:dds|rtps)\.so\.(\d+)\.(\d+)[.\d]*)$', re.MULTILINE)
 # Earlier versions do not move their topics to the new address, and later ones lack the feature.
 _MOVABLE = {(2, 14), (3, 1), (3, 2), (3, 3)}
@@ -19,12 +21,27 @@ _FACTORY = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory12get_instanceEv'
 _PARTICIPANT = '_ZNK8eprosima7fastdds3dds24DomainParticipantFactory18lookup_participantEj'
 _GET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7get_qosEv'
 _SET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7set_qosERKNS1_20DomainParticipantQosE'
+_LOAD_PROFILES = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory24load_XML_profiles_stringEPKcm'
 _SET_LISTENER = (
     '_ZN8eprosima7fastdds3dds17DomainParticipant12set_listenerEPNS1_25DomainParticipantListenerE'
     'NSt6chrono8durationIlSt5ratioILl1ELl1EEEE'
 )
 _LISTENER_PATIENCE = 5  # seconds
 _UPDATE_INTERFACES = '_ZN8eprosima10SystemInfo17update_interfacesEv'
+
+
+def match_by_name() -> None:
+    """Call this before the first node is made. A profile of the user's own takes its place.
+
+    Since version 3, a topic that is discovered before this process has used its type waits for a
+    look-up of that type. Topics that turn up as the answer does can be lost, and never match.
+    """
+    library, version = _loaded()
+    if version and version >= (3, 0):
+        profile = ctypes.create_string_buffer(fast_dds_profile().encode())
+        with suppress(AttributeError):
+            text = ctypes.addressof(profile), len(profile.value)
+            _call(library, _LOAD_PROFILES, _call(library, _FACTORY), *text)
 
 
 def move_participant(domain: int) -> bool:

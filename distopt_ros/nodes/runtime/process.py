@@ -39,6 +39,7 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     except RuntimeError as error:
         # The text goes on to name a line of ROS's own source.
         raise InputError(f'ROS cannot start: {str(error).split(", at ")[0]}') from None
+    fast_dds.match_by_name()
     executor = LeanExecutor()
     try:
         yield executor

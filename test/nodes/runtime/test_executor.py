@@ -2,6 +2,7 @@
 
 import os
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -55,3 +56,11 @@ while node.get_publishers_info_by_topic('/late') == []:
     ros.node.create_publisher(Float64MultiArray, '/late', 1)
     ros.spin(1)
     assert program.process.poll() is None
+
+
+def test_no_topic_waits_for_a_look_up_of_its_type(ros, tmp_path):
+    agent = ros.start_node('agent', scenario=write_fleet(tmp_path, {'a': [1, 1]}))
+    ros.until(lambda: 'Agreed' in agent.stderr)
+    threads = [path.read_text() for path in Path(f'/proc/{agent.process.pid}').glob('task/*/comm')]
+    assert threads
+    assert not [name for name in threads if name.startswith('dds.tls')]
