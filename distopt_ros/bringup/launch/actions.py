@@ -18,6 +18,7 @@ from launch_ros.actions import Node
 
 from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
 from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes
+from distopt_ros.bringup.policy import checked_enclave
 from distopt_ros.bringup.tether import death_signal, temporary_directory
 from distopt_ros.bringup.watchdogs import watchdogs
 from distopt_ros.errors import DistoptError
@@ -29,6 +30,7 @@ from distopt_ros.scenario.values import choice
 _ARGUMENTS = {
     'network': ('false', 'Talk to robots beyond this machine.'),
     'use_sim_time': ('false', 'Follow /clock.'),
+    'enclave': ('', 'The SROS 2 enclave of the nodes, such as /robots/r1.'),
     **{key: ('', f'{text} Empty: as in the scenario.') for key, text in SETTINGS.items()},
 }
 _CTRL_C_DELAY = 0.5  # seconds by which a program may act on Ctrl-C before launch does
@@ -42,6 +44,7 @@ class Request:
         self.arguments = arguments
         self.overrides = {key: arguments[key] for key in SETTINGS if arguments[key]}
         self.scenario: Scenario = load(arguments['scenario'], **self.overrides)
+        self.enclave = checked_enclave(arguments['enclave'])
         self.directory = temporary_directory()
 
     def flag(self, name: str) -> bool:
@@ -71,6 +74,7 @@ class Request:
             exec_name=program.executable,  # or the log would name it after the prefix
             namespace=program.namespace or None,
             arguments=list(program.arguments),
+            ros_arguments=['--enclave', self.enclave] if self.enclave else None,
             parameters=[self._parameter_file(parameters)],
             additional_env={**environment, **program.environment},
             prefix=' '.join(death_signal('TERM')) or None,
