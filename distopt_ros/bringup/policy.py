@@ -65,7 +65,6 @@ def checked_enclave(enclave: str) -> str:
 
 def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[str, Rights]:
     neighbours = list(scenario.graph.neighbours(name))
-    others = [other for other in scenario.radii if other != name]
     agent = {
         'publish': ['estimate', 'agreed', 'rendezvous', '/diagnostics'],
         'subscribe': ['position', *_of(fleet, neighbours, ['estimate'])],
@@ -74,8 +73,8 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
-        'publish': ['position', 'presence', 'moving', '/diagnostics'],
-        'subscribe': ['estimate', *_of(fleet, others, ['presence']), *_pose_topics(base)],
+        'publish': ['position', 'presence', 'arrived', 'moving', '/diagnostics'],
+        'subscribe': ['estimate', *_of(fleet, neighbours, ['presence']), *_pose_topics(base)],
         'reply': _DRIVER_SERVICES,
     }
     watchdog = {'subscribe': ['moving']}
@@ -88,8 +87,11 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     else:
         driver['publish'].append(base.cmd_vel_topic)
         watchdog['publish'] = [base.cmd_vel_topic]
-    nodes = {'agent': agent, 'driver': driver, 'watchdog': watchdog}
-    return {node: _with_basics(rights) for node, rights in nodes.items()}
+    return {
+        'agent': _with_basics(agent),
+        'driver': _with_basics(driver),
+        'watchdog': _with_basics(watchdog, ()),
+    }
 
 
 def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
@@ -105,7 +107,7 @@ def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
     # What `ros2 topic echo`, `ros2 service call` and `ros2 param` need besides.
     ros2 = {
         'publish': ['/rosout'],
-        'subscribe': _of(fleet, robots, ['agreed', 'rendezvous']),
+        'subscribe': _of(fleet, robots, ['agreed', 'rendezvous', 'arrived']),
         'reply': ['/_ros2cli*'],
     }
     return {'distopt': commands, '_ros2cli': ros2}
@@ -124,12 +126,12 @@ def _of(fleet: str, robots: Iterable[str], names: list[str]) -> list[str]:
     return [f'{fleet}/{robot}/{name}' for robot in robots for name in names]
 
 
-def _with_basics(rights: Rights) -> Rights:
+def _with_basics(rights: Rights, services: Iterable[str] = _PARAMETER_SERVICES) -> Rights:
     """Add what rclpy gives every node."""
     basics = {
         'publish': ['/rosout', '/parameter_events'],
         'subscribe': ['/clock'],
-        'reply': [f'~/{service}' for service in (*_PARAMETER_SERVICES, 'get_type_description')],
+        'reply': [f'~/{service}' for service in (*services, 'get_type_description')],
     }
     return {verb: [*rights.get(verb, ()), *basics.get(verb, ())] for verb in _ELEMENTS}
 

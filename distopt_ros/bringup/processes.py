@@ -31,6 +31,7 @@ class Process:
     """One process that runs some nodes of a plan."""
 
     def __init__(self, nodes: Sequence[PlannedNode], namespace: str) -> None:
+        self.nodes = nodes
         self.label = ', '.join(node.label for node in nodes)
         specs = [
             {

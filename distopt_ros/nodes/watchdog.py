@@ -27,7 +27,7 @@ class WatchdogNode(LastingNode):
     """Runs in its robot's namespace. It reads no scenario, to share few of the driver's faults."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__('watchdog', **options)
+        super().__init__('watchdog', start_parameter_services=False, **options)
         topic = self._name('cmd_vel_topic', 'cmd_vel', 'Where the zero velocities go.')
         stamped = self.setting('stamped', False, 'Publish TwistStamped, not Twist.')
         action = self._name('goal_action', '', "If set, cancel this action's goals instead.")

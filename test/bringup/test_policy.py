@@ -139,7 +139,7 @@ def test_sros2_accepts_the_policy(tmp_path, name):
     sros2 = pytest.importorskip('sros2.policy', reason='needs sros2')
     path = tmp_path / 'policy.xml'
     path.write_text(policy_text(load(name), SITE))
-    enclaves = sros2.load_policy(str(path)).findall('enclaves/enclave')  # checks the schema
+    enclaves = sros2.load_policy(path).findall('enclaves/enclave')  # checks the schema
     assert len(enclaves) == len(load(name).robots) + 1
 
 

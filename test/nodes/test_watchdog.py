@@ -1,6 +1,8 @@
 """A base that keeps its last command, and a driver that dies."""
 
+import os
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -47,3 +49,14 @@ def test_a_base_that_the_driver_has_let_go_is_never_commanded(ros):
     assert watchdog.wait() == 0
     ros.spin(0.2)
     assert not commands
+
+
+def test_distopt_run_stops_the_base_of_a_killed_driver(ros, tmp_path):
+    path = write_fleet(tmp_path, {'r': {'start': [0, 0], 'cost': FAR}})
+    bases, run = Bases(ros, path), ros.distopt('run', path, '--drive', '--no-sim', '--processes', 1)
+    ros.until(lambda: bases.driving('r') and 'driving' in run.stderr)
+    ros.spin(0.5)
+    pid = run.process.pid
+    os.kill(int(Path(f'/proc/{pid}/task/{pid}/children').read_text()), signal.SIGKILL)
+    ros.until(lambda: bases.still('r'))
+    assert run.wait() == 1

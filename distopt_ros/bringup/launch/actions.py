@@ -17,7 +17,7 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutd
 from launch_ros.actions import Node
 
 from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
-from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes
+from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes, true_pose_topic
 from distopt_ros.bringup.policy import checked_enclave
 from distopt_ros.bringup.tether import death_signal, temporary_directory
 from distopt_ros.bringup.watchdogs import watchdogs
@@ -142,8 +142,9 @@ def fleet(request: Request) -> list[Action]:
     drive = request.flag('drive')
     sim = drive and request.flag('sim')
     nodes = plan_nodes(request.scenario, request.directory, drive=drive, sim=sim)
+    truth = true_pose_topic(request.scenario) if sim else ''
     guards = [] if sim else watchdogs(request.scenario, nodes)
-    return request.actions([*nodes, *guards, *request.watchers(drive=drive)])
+    return request.actions([*nodes, *guards, *request.watchers(drive=drive, true_pose_topic=truth)])
 
 
 def robot(request: Request) -> list[Action]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,59 +13,26 @@ from geometry_msgs.msg import PointStamped
 from rclpy.node import Node
 
 from distopt_ros.bringup.plan import topic_of
-from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 from distopt_ros.nodes.topics.pose_reader import PoseReader
+from distopt_ros.outcome.pose_timeline import PoseTimeline
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_vehicles
 from distopt_ros.scenario.model import Base, Scenario
 
 _QUEUE = 100  # poses, so that a slow watcher still sees all robots at the same moments
-_SAMPLE = 0.06  # seconds between the poses that are scored
-_LEAP = 5.0  # seconds by which stamps may outrun this computer's clock, short of a jump
 _GAIN = 0.02  # metres nearer the point that count as progress
 _SEARCH_PERIOD = 1.0  # seconds
-
-
-class _Timeline:
-    """One robot's stamps, moved to this computer's clock. Only their differences are used."""
-
-    def __init__(self) -> None:
-        self.time = self.scored_at = -math.inf
-        self.stamped = True
-        self._stamp = self._heard_at = math.nan
-
-    def place(self, now: float, readings: Sequence[Reading]) -> list[tuple[float, Pose]]:
-        """Return the time and pose of those readings that are to be scored."""
-        placed = []
-        for reading in readings:
-            step = reading.stamp - self._stamp
-            if 0 < step <= now - self._heard_at + _LEAP:
-                self.time += step
-            elif reading is not readings[-1]:
-                continue  # Only the newest can be dated by its receipt.
-            elif math.isnan(step):
-                self.time = now
-            elif step < 0:
-                # A reset, which may move the robot: the scorekeeper knows it by a step back.
-                self.time, self.scored_at = self.scored_at - 1e-6, -math.inf
-            else:
-                self.stamped &= step > 0
-                self.time += now - self._heard_at
-            self._stamp, self._heard_at = reading.stamp, now
-            if self.time - self.scored_at >= _SAMPLE:
-                self.scored_at = self.time
-                placed.append((self.time, reading.pose))
-        return placed
 
 
 class DriveScorer:
     """Follows `robots` from a node in the fleet's namespace. Call `update` ten times a second.
 
     Poses are those that the bases give, or else true ones from each robot's `true_pose_topic`.
+    A rough pose gives way to its driver's filtered position. `clock` times `stalled_for`.
     `record` is given the time by `time.monotonic`, the robot and the pose in the fleet's frame.
     """
 
@@ -78,9 +45,8 @@ class DriveScorer:
         pids: Collection[int] = (),
         true_pose_topic: str = '',
         record: Callable[[float, str, Pose], None] = lambda *_: None,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self.poses: dict[str, Pose] = {}
-        self.point: tuple[float, float] | None = None  # the last that any robot has had
         self._vehicles = {v.name: v for v in build_vehicles(scenario) if v.name in robots}
         self._readers = {}
         for name, vehicle in self._vehicles.items():
@@ -91,18 +57,27 @@ class DriveScorer:
             self._readers[name] = PoseReader(
                 node, base, partial(topic_of, name), frame=scenario.frame, depth=_QUEUE
             )
-        self._timelines = {name: _Timeline() for name in robots}
-        self._scorekeeper = Scorekeeper(self._vehicles.values())
         self._listener = DriveListener(node, node.get_namespace().rstrip('/'), pids)
-        self._record = record
+        self._record, self._clock = record, clock
         # Robots that run elsewhere make progress too.
         self._positions = Mailbox(node)
         for name in scenario.radii:
             self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+        self._searched_at = time.monotonic()
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the drive so far, as when a simulation starts again."""
+        self.poses: dict[str, Pose] = {}
+        self.point: tuple[float, float] | None = None  # the last that any robot has had
+        self._timelines = {name: PoseTimeline() for name in self._vehicles}
+        self._scorekeeper = Scorekeeper(self._vehicles.values())
         self._first_pose_at: float | None = None
         self._prelude = 0.0  # seconds from then until the agreement
         self._nearest: dict[str, float] = {}
-        self._gained_at = self._searched_at = time.monotonic()
+        self._filtered: dict[str, tuple[float, float]] = {}  # where each driver takes itself to be
+        self._gained_at = self._clock()
+        self._listener.statuses.clear()
 
     @property
     def statuses(self) -> dict[str, DriveStatus]:
@@ -120,20 +95,23 @@ class DriveScorer:
     @property
     def stalled_for(self) -> float:
         """The seconds since the point was new, or a robot nearer to it than ever before."""
-        return time.monotonic() - self._gained_at
+        return self._clock() - self._gained_at
 
     def update(self) -> None:
         now = time.monotonic()
         self._listener.listen()
-        self._follow_point(now)
+        self._follow_point()
         self._score(now)
         for name, status in self.statuses.items():
             if name in self.poses:
                 self._scorekeeper.set_arrived(self._timelines[name].time, name, status.arrived)
         for name, message in self._positions.collect():
-            distance = math.dist((message.point.x, message.point.y), self.point or (math.nan,) * 2)
+            place = message.point.x, message.point.y
+            if Pose(*place, 0.0).is_finite:
+                self._filtered[name] = place
+            distance = math.dist(place, self.point or (math.nan,) * 2)
             if distance < self._nearest.get(name, math.inf) - _GAIN:
-                self._nearest[name], self._gained_at = distance, now
+                self._nearest[name], self._gained_at = distance, self._clock()
         if now - self._searched_at >= _SEARCH_PERIOD:
             self._searched_at = now
             for name in self._readers.keys() - self.poses.keys():
@@ -152,23 +130,25 @@ class DriveScorer:
                 entry[key] = max(entry[key] - self._prelude, 0.0)
         times = [entry['arrival_time'] or 0.0 for entry in score['robots'].values()]
         score.update(arrived=self.arrived, arrival_time=max(times) if self.arrived else None)
-        # Times of receipt are too uneven to judge a speed by.
+        # Times of receipt, and rough poses, are too uneven to judge a speed by.
+        even = {
+            name for name, line in self._timelines.items() if line.stamped and not line.is_rough
+        }
         score['limits_broken'] = [
             entry
             for entry in score['limits_broken']
-            if entry['limit'] not in ('speed', 'turn')
-            or self._timelines[entry['robots'][0]].stamped
+            if entry['limit'] not in ('speed', 'turn') or entry['robots'][0] in even
         ]
         return score
 
-    def _follow_point(self, now: float) -> None:
+    def _follow_point(self) -> None:
         point = next((status.point for status in self.statuses.values() if status.point), None)
         if point is None:
             return
         if self.point is None and self._first_pose_at is not None:
             self._prelude = max(t.time for t in self._timelines.values()) - self._first_pose_at
         if self.point is None or math.dist(point, self.point) > _GAIN:
-            self._nearest, self._gained_at = {}, now
+            self._nearest, self._gained_at = {}, self._clock()
         self.point = point
 
     def _score(self, now: float) -> None:
@@ -183,5 +163,7 @@ class DriveScorer:
                 self._first_pose_at = moment
             vehicle = self._vehicles[name]
             self.poses[name] = vehicle.start.compose(pose) if vehicle.odom_frame else pose
+            if self._timelines[name].is_rough and name in self._filtered:
+                self.poses[name] = Pose(*self._filtered[name], self.poses[name].heading)
             self._scorekeeper.observe(moment, name, self.poses[name])
             self._record(now, name, self.poses[name])

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-from rclpy.clock import Clock, ClockType
-
 from distopt_ros.nodes.observers.drive_scorer import DriveScorer
 from distopt_ros.nodes.observers.marker_publisher import MarkerPublisher
 from distopt_ros.nodes.runtime.fleet_node import FleetNode
+from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.outcome.score_words import outcome
 
 _PERIOD = 0.1  # seconds
@@ -23,14 +22,19 @@ class MarkersNode(FleetNode):
         )
         robots = [robot.name for robot in self.scenario.robots]
         self._markers = MarkerPublisher(self, self.scenario)
-        self._drive = None
+        self._ticker = Ticker(self, _PERIOD, self._tick)
+        self._drive, self._resets = None, 0
         if drive:
-            self._drive = DriveScorer(self, self.scenario, robots, true_pose_topic=true_poses)
+            self._drive = DriveScorer(
+                self, self.scenario, robots, true_pose_topic=true_poses, clock=self._ticker.unpaused
+            )
         self._arrived = self._stalled = False
-        self.create_timer(_PERIOD, self._tick, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def _tick(self) -> None:
         if self._drive:
+            if (sim := self._ticker.sim) and sim.resets != self._resets:
+                self._resets = sim.resets
+                self._drive.restart()
             self._drive.update()
             self._log_outcome(self._drive)
         self._markers.update(self._drive.poses if self._drive else {})

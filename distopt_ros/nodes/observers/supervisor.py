@@ -10,13 +10,15 @@ from typing import Any
 
 from rclpy.executors import Executor
 
-from distopt_ros.bringup.processes import Process
+from distopt_ros.bringup.processes import NodeDied, Process
+from distopt_ros.bringup.watchdogs import watchdogs
 from distopt_ros.consensus.status import VERDICTS, Status
 from distopt_ros.errors import DistoptError
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.observers.drive_scorer import DriveScorer
 from distopt_ros.nodes.observers.marker_publisher import MarkerPublisher
 from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.process import build_node
 from distopt_ros.nodes.topics.agent_diagnostics import StatusListener
 from distopt_ros.outcome.result import is_over, shared_verdict
 from distopt_ros.outcome.verdict_words import format_point
@@ -31,6 +33,7 @@ _LINGER = 1.0  # seconds that robots stay for the sake of others, once all neigh
 class Supervisor:
     """Watches the processes that run `robots`. `warn` is given each warning that they log.
 
+    It is the watchdog of real bases too.
     If they drive, `record` and `true_pose_topic` are those of `DriveScorer`.
     """
 
@@ -57,6 +60,14 @@ class Supervisor:
         self._drive = record and DriveScorer(
             self.node, scenario, robots, pids=pids, true_pose_topic=true_pose_topic, record=record
         )
+        nodes = [node for process in processes for node in process.nodes]
+        guards = [] if any(node.kind == 'world' for node in nodes) else watchdogs(scenario, nodes)
+        self._watchdogs = [
+            build_node(each.kind, f'{namespace}/{each.robot}', dict(each.parameters))
+            for each in guards
+        ]
+        for watchdog in self._watchdogs:
+            executor.add_node(watchdog)
         self._agreed_at, self._watching_took = math.inf, 0.0
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()
@@ -119,9 +130,13 @@ class Supervisor:
                 self._agreed_at = min(self._agreed_at, time.monotonic())
         self._markers.update(self._drive.poses if self._drive else {})
         self._watching_took = min(time.monotonic() - began, _LONGEST_POLL / 2)
-        for process in self._processes:
-            for news in process.news():
+        try:
+            for news in (news for process in self._processes for news in process.news()):
                 self._hear(news)
+        except NodeDied:
+            for watchdog in self._watchdogs:
+                watchdog.close()
+            raise
         silent = [name for name in self._robots if name not in self._listener.statuses]
         if silent and time.monotonic() - self._began > _START_UP:
             raise DistoptError(

@@ -5,6 +5,7 @@ import time
 
 import pytest
 
+from support import driving_cases
 from support.ros_cases import write_fleet
 
 pytest.importorskip('rclpy', reason='needs ROS 2')
@@ -12,6 +13,7 @@ pytest.importorskip('rclpy', reason='needs ROS 2')
 from rclpy.parameter import Parameter
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
+from std_srvs.srv import Trigger
 
 from distopt_ros.nodes.runtime.lasting_node import LastingNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
@@ -96,3 +98,24 @@ def test_an_rclpy_that_cannot_be_polled_still_delivers(ros, node, monkeypatch):
     Simulator(ros, 1)
     Ticker(node, 0.05, lambda: None)
     ros.until(lambda: node.get_clock().now().nanoseconds > 100e9)
+
+
+def test_a_pause_is_no_stall_and_a_reset_starts_a_new_score(ros, tmp_path):
+    robots = {'r': {'start': [0, 0], 'cost': {'type': 'squared_distance', 'to': [9, 0]}}}
+    path, simulator = driving_cases.write_fleet(tmp_path, robots), Simulator(ros, 1)
+    bases = driving_cases.Bases(ros, path)
+    markers = ros.start_node('markers', scenario=path, drive=True, use_sim_time=True, timeout=3)
+    ros.until(lambda: ros.node.count_subscribers('/r/odom'))
+    ros.start_node('agent', scenario=path)
+    ros.start_node('driver', scenario=path)
+    ros.until(lambda: bases.world.pose('r').x > 1)
+    simulator.speed, bases.muted = 0, {'r'}
+    ros.spin(4)
+    assert 'did not arrive' not in markers.stderr
+    simulator.speed, simulator.seconds = 3, 0
+    ros.until(lambda: 'jumped back' in markers.stderr)
+    ros.call(Trigger, '/r/stop')
+    bases.muted = set()
+    ros.until(lambda: 'limit broken' in markers.stderr.lower())
+    assert 'did not arrive' in markers.stderr
+    assert re.search(r'Distance driven.*r 0\.0', markers.stderr)
