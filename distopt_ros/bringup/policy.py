@@ -28,7 +28,7 @@ _PARAMETER_SERVICES = [
     'set_parameters',
     'set_parameters_atomically',
 ]
-_AGENT_SERVICES = ['replan']
+_AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
 _DRIVER_SERVICES = ['stop', 'resume']
 
 
@@ -64,17 +64,24 @@ def checked_enclave(enclave: str) -> str:
 
 
 def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[str, Rights]:
-    neighbours = list(scenario.graph.neighbours(name))
+    others = [other for other in _members(scenario) if other != name]
+    neighbours = others if scenario.auto_graph else list(scenario.graph.neighbours(name))
+    hello = [f'{fleet}/distopt_hello'] * scenario.auto_graph
     agent = {
-        'publish': ['estimate', 'agreed', 'rendezvous', '/diagnostics'],
-        'subscribe': ['position', *_of(fleet, neighbours, ['estimate'])],
+        'publish': ['estimate', 'agreed', 'rendezvous', 'briefing', '/diagnostics', *hello],
+        'subscribe': ['position', *_of(fleet, neighbours, ['estimate']), *hello],
         'reply': _AGENT_SERVICES,
     }
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
         'publish': ['position', 'presence', 'arrived', 'moving', '/diagnostics'],
-        'subscribe': ['estimate', *_of(fleet, neighbours, ['presence']), *_pose_topics(base)],
+        'subscribe': [
+            'estimate',
+            'briefing',
+            *_of(fleet, neighbours, ['presence']),
+            *_pose_topics(base),
+        ],
         'reply': _DRIVER_SERVICES,
     }
     watchdog = {'subscribe': ['moving']}
@@ -96,7 +103,7 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
 
 def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
     """The operator watches and gives orders, but cannot speak for a robot or command a base."""
-    robots = list(scenario.radii)
+    robots = _members(scenario)
     parameters = [f'agent/{service}' for service in _PARAMETER_SERVICES]
     commands = {
         'publish': ['/parameter_events'],
@@ -111,6 +118,10 @@ def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
         'reply': ['/_ros2cli*'],
     }
     return {'distopt': commands, '_ros2cli': ros2}
+
+
+def _members(scenario: Scenario) -> list[str]:
+    return ['*'] if scenario.open else list(scenario.radii)
 
 
 def _pose_topics(base: Base) -> list[str]:

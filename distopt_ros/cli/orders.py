@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from distopt_ros.cli.finding import add_wait, checked_wait, what_to_check
 from distopt_ros.cli.options import add_reach, join_ros
+from distopt_ros.consensus.status import Status
 from distopt_ros.errors import DistoptError
 from distopt_ros.report.terminal.screen import printable
 from distopt_ros.scenario.values import listed
@@ -22,9 +23,9 @@ UNCONFIRMED = 4  # the exit status of a timeout
 _POLL = 0.05  # seconds
 
 
-def add_arguments(parser: ArgumentParser) -> None:
+def add_arguments(parser: ArgumentParser, wait: float = 10) -> None:
     add_reach(parser)
-    add_wait(parser, 10)
+    add_wait(parser, wait)
 
 
 class Order:
@@ -53,13 +54,26 @@ class Order:
             raise DistoptError(printable(f'{robot} refuses {service}: {answer.message}'))
         return answer is not None
 
+    def hears_all_drivers(self) -> bool:
+        """Only an agent knows who else belongs to the fleet."""
+        return bool(self.fleet.statuses) and self.fleet.drives.keys() >= set(self.fleet.robots)
+
+    def require_drivers(self) -> None:
+        if not self.fleet.drivers():
+            raise DistoptError(
+                printable(
+                    f'no driver is heard, only the agents of {listed(self.fleet.robots)}; '
+                    'a fleet drives if it is started with --drive or drive:=true'
+                )
+            )
+
     def conclude(self, done: str, confirmed: Sequence[str], unknown: str) -> int:
         """Say who has `done` it, and what is `unknown` of the rest. Return the exit status."""
         if confirmed:
-            print(printable(f'{done}: {", ".join(confirmed)}.'))
+            say(f'{done}: {", ".join(confirmed)}.')
         if rest := [robot for robot in self.fleet.robots if robot not in confirmed]:
             silence = f'no confirmation from {listed(rest)} in {self._options.wait:g} s'
-            print(printable(f'distopt: {silence}; {unknown}'), file=sys.stderr)
+            warn(f'{silence}; {unknown}')
         return UNCONFIRMED if rest or not confirmed else 0
 
 
@@ -74,33 +88,14 @@ def order_for(options: Namespace) -> Iterator[Order]:
         yield Order(RemoteControl(executor, namespace), options, namespace)
 
 
-def switch_drivers(options: Namespace, *, stop: bool) -> int:
-    """Tell every driver in reach, each as soon as it is found. They pass it on to the rest."""
-    with order_for(options) as order:
-        fleet, confirmed = order.fleet, set()
+def has_position(status: Status) -> bool:
+    return status.missing != [status.robot]
 
-        def is_done() -> bool:
-            told = {
-                name
-                for name in fleet.drivers()
-                if order.is_taken(name, 'stop' if stop else 'resume')
-            }
-            halted = {name for name, state in fleet.driver_states.items() if state == 'stopped'}
-            confirmed.update(told | halted if stop else told - halted)
-            # Only an agent knows who else belongs to the fleet.
-            return bool(fleet.statuses) and confirmed >= set(fleet.robots)
 
-        order.until(is_done)
-        if not fleet.drivers():
-            raise DistoptError(
-                printable(
-                    f'no driver is heard, only the agents of {listed(fleet.robots)}; '
-                    'a fleet drives if it is started with --drive or drive:=true'
-                )
-            )
-        done, unknown = ('Stopped', 'still move') if stop else ('Free to drive', 'still stand')
-        return order.conclude(
-            done,
-            [name for name in fleet.drivers() if name in confirmed],
-            f'unless the others have passed it on, they may {unknown}',
-        )
+def say(text: str) -> None:
+    """Robots' names and words have come over the network."""
+    print(printable(text))
+
+
+def warn(text: str) -> None:
+    print(printable(f'distopt: {text}'), file=sys.stderr)

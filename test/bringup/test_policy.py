@@ -73,7 +73,9 @@ def unused(rights, endpoints):
     return {right for right in idle if not any(fnmatchcase(right[1], s) for s in SOMETIMES)}
 
 
-@pytest.mark.parametrize('keys', [{'graph': 'line'}], ids=str)
+@pytest.mark.parametrize(
+    'keys', [{'graph': 'line'}, {'graph': 'auto', 'open': True, 'fleet': 'f'}], ids=str
+)
 def test_nodes_have_every_right_that_they_use_and_no_other(ros, tmp_path, keys):
     from geometry_msgs.msg import PointStamped
 

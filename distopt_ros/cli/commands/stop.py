@@ -14,4 +14,17 @@ add_arguments = orders.add_arguments
 
 
 def run(options: Namespace) -> int:
-    return orders.switch_drivers(options, stop=True)
+    with orders.order_for(options) as order:
+        fleet = order.fleet
+
+        def stopped() -> list[str]:
+            """Tell every driver as soon as it is found. They pass it on to those out of reach."""
+            told = [name for name in fleet.drivers() if order.is_taken(name, 'stop')]
+            return [name for name in fleet.drivers() if name in told + fleet.drivers_in('stopped')]
+
+        order.until(lambda: stopped() == fleet.robots and order.hears_all_drivers())
+        order.require_drivers()
+        status = order.conclude('Stopped', stopped(), 'unless it is passed on, they may still move')
+        if idle := fleet.drivers_in('idle'):
+            orders.say(f'In no meeting, and so still moved by other work: {", ".join(idle)}.')
+        return status

@@ -11,7 +11,7 @@ from rclpy.executors import Executor
 from std_srvs.srv import SetBool, Trigger
 
 from distopt_ros.nodes.observers.fleet_listener import FleetListener, in_order
-from distopt_ros.nodes.topics.driver_diagnostics import DriveListener
+from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 
 _UNANSWERED = 2.0  # seconds after which a request is sent again
 
@@ -48,8 +48,11 @@ class RemoteControl(FleetListener):
         self._drive.listen()
 
     @property
-    def driver_states(self) -> dict[str, str]:
-        return {name: status.state.value for name, status in self._drive.statuses.items()}
+    def drives(self) -> dict[str, DriveStatus]:
+        return self._drive.statuses
+
+    def drivers_in(self, state: str) -> list[str]:
+        return in_order(name for name, status in self.drives.items() if status.state == state)
 
     @property
     def robots(self) -> list[str]:
