@@ -11,6 +11,7 @@ _BREACHES = {
     'speed': '{robots} went {excess:.2g} m/s too fast',
     'turn': '{robots} turned {excess:.2g} rad/s too fast',
     'workspace': '{robots} left its workspace by {excess:.2g} m',
+    'wall': '{robots} went {excess:.2g} m into a wall',
     'contact': '{robots} touched, overlapping by {excess:.2g} m',
 }
 

@@ -11,13 +11,14 @@ import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
+from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Vehicle
 
 # Speeds are averaged over this many seconds, and may be this much over, for jitter in the stamps.
 _WINDOW = 0.5
 _ALLOWANCE = 1.05
-#: Metres that a robot's centre may be outside its workspace.
+#: Metres that a robot's centre may be outside its workspace; on a map, one cell.
 WORKSPACE_TOLERANCE = 1e-3
 
 
@@ -29,6 +30,7 @@ class _Track:
         self.distance = self.turned = 0.0
         self.recent: deque[tuple[float, float, float]] = deque()  # time, distance, turned
         self.entered = False
+        self.wall_free_until = -math.inf  # the `distance` before which it cannot be at a wall
         self.arrived_at: float | None = None
 
 
@@ -51,6 +53,7 @@ class Scorekeeper:
         last, track.pose = track.pose, pose
         if track.recent and time < track.recent[-1][0]:
             track.recent.clear()  # a reset, which may have moved the robot
+            track.wall_free_until = -math.inf
         elif last:
             track.distance += abs(pose.position - last.position)
             track.turned += abs(math.remainder(pose.heading - last.heading, math.tau))
@@ -58,6 +61,7 @@ class Scorekeeper:
         if not last or last.position != pose.position:
             self._check_workspace(time, track, pose)
             self._check_separation(time, track, pose)
+            self._check_walls(time, track, pose)
 
     def set_arrived(self, time: float, name: str, arrived: bool) -> None:
         """Take what a robot's driver says of its arrival. Repeats change nothing."""
@@ -75,7 +79,8 @@ class Scorekeeper:
         """Return the score as strict JSON, in metres and in seconds since the first pose.
 
         `least_separation` is the smallest gap between two bodies. `limits_broken` has an entry
-        {limit: speed | turn | workspace | contact, robots, time, excess} for the worst of each.
+        {limit: speed | turn | workspace | contact | wall, robots, time, excess} for the worst
+        of each.
         """
         target = None if point is None else complex(*point)
         robots = {name: self._entry(track, target) for name, track in self._tracks.items()}
@@ -119,8 +124,12 @@ class Scorekeeper:
     def _check_workspace(self, time: float, track: _Track, pose: Pose) -> None:
         position = np.array([pose.x, pose.y])
         outside = norm(track.project(position) - position)
+        ground, tolerance = track.vehicle.ground, WORKSPACE_TOLERANCE
+        if ground and track.vehicle.workspace:
+            outside = max(outside, _outside_on_map(ground, pose.position))
+            tolerance = ground.floor.cell_size
         track.entered |= outside <= 1e-9
-        if track.entered and outside > WORKSPACE_TOLERANCE:
+        if track.entered and outside > tolerance:
             self._note(time, 'workspace', (track.vehicle.name,), outside)
 
     def _check_separation(self, time: float, track: _Track, pose: Pose) -> None:
@@ -132,6 +141,14 @@ class Scorekeeper:
                 if gap <= 0:
                     pair = sorted([track.vehicle.name, other.vehicle.name])
                     self._note(time, 'contact', tuple(pair), -gap)
+
+    def _check_walls(self, time: float, track: _Track, pose: Pose) -> None:
+        ground = track.vehicle.ground
+        if ground and track.distance >= track.wall_free_until:
+            gap = float(ground.floor.room_at(pose.position)) - ground.radius
+            track.wall_free_until = track.distance + gap
+            if gap < 0:
+                self._note(time, 'wall', (track.vehicle.name,), -gap)
 
     def _note(self, time: float, limit: str, robots: tuple[str, ...], excess: float) -> None:
         worst = self._broken.get((limit, robots))
@@ -145,3 +162,16 @@ class Scorekeeper:
 
     def _elapsed(self, time: float) -> float:
         return 0.0 if self._started_at is None else max(time - self._started_at, 0.0)
+
+
+def _outside_on_map(ground: Ground, position: complex) -> float:
+    """Return how far a robot is into a keep-out mask, or outside a polygon that may have dents."""
+    misses = [ground.radius - float(mask.room_at(position)) for mask in ground.masks]
+    for corners in ground.outlines:
+        tails, tips = corners - position, np.roll(corners, -1) - position
+        if abs(np.angle(tips * tails.conj()).sum()) < math.pi:  # It does not wind round the robot.
+            sides = np.where(tips == tails, 1, tips - tails)
+            misses.append(
+                float(np.abs(tails + (-tails / sides).real.clip(0, 1) * (tips - tails)).min())
+            )
+    return max([0.0, *misses])

@@ -4,7 +4,11 @@ import math
 import random
 from dataclasses import dataclass
 
+import numpy as np
+
+from distopt_ros.scenario.model import Robot, Scenario
 from support import layouts
+from support.floors import building, free_places
 from support.layouts import layout
 from support.virtual_drive import Drive
 from support.wrong_poses import FAULTS, jumped, spoil, swapped
@@ -116,4 +120,29 @@ def sparse(seed):
     return Case(shape, drive, f'loss {loss:.2f}, delay {delay:.2f} s')
 
 
-SUITES = {'exact': exact, 'rough': rough, 'wrong': wrong, 'sparse': sparse}
+def on_floor(floor, robots, **settings):
+    return Scenario(robots, map='floor', maps={'floor': floor}, **settings)
+
+
+def floors(seed):
+    """Every other fleet is rough. They meet where their ways add up to the least, often a door."""
+    rng, floor = random.Random(f'floor {seed}'), building(seed)
+    flaws = roughness(rng) if seed % 2 else {}
+    robots = []
+    for index, start in enumerate(free_places(floor, rng.randint(2, 6), seed, room=0.45)):
+        base = {
+            'type': rng.choice(['unicycle', 'unicycle', 'holonomic']),
+            'radius': rng.uniform(0.1, 0.22),
+            'pose': rng.choice(['odom', 'world']),
+            'rough': flaws,
+        }
+        motion = {'max_speed': rng.uniform(0.3, 0.8), 'heading': rng.uniform(-3, 3)}
+        robots.append(Robot(f'r{index + 1}', start, base=base, **motion))
+    scenario = on_floor(floor, robots)
+    total = sum(scenario.ground(r).ways_from(complex(*r.start)).lengths for r in robots)
+    point = floor.centre_of(*np.unravel_index(total.argmin(), total.shape))
+    drive = Drive(scenario, (point.real, point.imag), seed=seed)
+    return Case('rough' if flaws else 'exact', drive, leeway=0.15 * bool(flaws))
+
+
+SUITES = {'exact': exact, 'rough': rough, 'wrong': wrong, 'floors': floors, 'sparse': sparse}

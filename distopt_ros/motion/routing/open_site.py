@@ -42,7 +42,9 @@ class OpenSite(Site):
         near = abs(position - self.point) <= self.arrival_radius
         return near and self.area.distance(position) <= self._overhang + self._slack
 
-    def route(self, start: complex, goal: complex, obstacles: Sequence[Disc]) -> Route | None:
+    def route(
+        self, start: complex, goal: complex, obstacles: Sequence[Disc], *, local: bool = False
+    ) -> Route | None:
         return Roadmap(start, self.radius, obstacles, self.inner).route(self.inner.nearest(goal))
 
     def route_near(
@@ -51,6 +53,8 @@ class OpenSite(Site):
         obstacles: Sequence[Disc],
         keep_clear: Sequence[Disc] = (),
         followers: Sequence[Disc] = (),
+        *,
+        local: bool = False,
     ) -> Route | None:
         roadmap = Roadmap(start, self.radius, obstacles, self.inner, keep_clear)
         route = roadmap.route_near(self.point)

@@ -69,11 +69,13 @@ class Parking:
             route = sent and self.site.route_near(start, obstacles, kept + sent, followers)
             if route and self.site.admits(route[-1]):
                 return route
-        return self.site.route_near(start, obstacles, kept, followers)
+        local = round_traffic and bool(self._traffic())
+        return self.site.route_near(start, obstacles, kept, followers, local=local)
 
     def route(self, spot: complex, *, round_traffic: bool = False) -> Route | None:
         """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
-        return self.site.route(self.position, spot, self.obstacles(round_traffic=round_traffic))
+        obstacles = self.obstacles(round_traffic=round_traffic)
+        return self.site.route(self.position, spot, obstacles, local=round_traffic)
 
     def obstacles(self, *, round_traffic: bool = False) -> list[Disc]:
         fixed = _discs(peer for peer in self._peers.placed if peer.phase in _FIXED)

@@ -36,8 +36,7 @@ class Site(ABC):
         if margin != self.margin or pitch > self.pitch + 5e-3 or len(radii) >= self._count:
             self.margin, self.pitch = margin, pitch
             self._count = max(len(radii) + 1, self._count)
-            radius = self._lay_out(position) + max(self._overhang, GAP) + margin
-            self.arrival_radius = max(radius, self.arrival_radius)
+            self._extend_radius(position)
 
     def hindrance(self, position: complex) -> str | None:
         """Return why no route can be asked for yet."""
@@ -45,6 +44,10 @@ class Site(ABC):
 
     def why_no_way(self, position: complex) -> str:
         return 'other robots leave no way to a free spot near the point'
+
+    def _extend_radius(self, position: complex) -> None:
+        radius = self._lay_out(position) + max(self._overhang, GAP) + self.margin
+        self.arrival_radius = max(radius, self.arrival_radius)
 
     @abstractmethod
     def _lay_out(self, position: complex) -> float:
@@ -63,8 +66,10 @@ class Site(ABC):
         """Return whether a robot that parks here has arrived."""
 
     @abstractmethod
-    def route(self, start: complex, goal: complex, obstacles: Sequence[Disc]) -> Route | None:
-        """Return the way to a goal, or None if there is none."""
+    def route(
+        self, start: complex, goal: complex, obstacles: Sequence[Disc], *, local: bool = False
+    ) -> Route | None:
+        """Return the way to a goal, if there is one. A `local` one only sidesteps obstacles."""
 
     @abstractmethod
     def route_near(
@@ -73,6 +78,8 @@ class Site(ABC):
         obstacles: Sequence[Disc],
         keep_clear: Sequence[Disc] = (),
         followers: Sequence[Disc] = (),
+        *,
+        local: bool = False,
     ) -> Route | None:
         """Return the way to the best free spot: close to the point, and then easy to reach.
 

@@ -196,7 +196,9 @@ class SteeredJourney(Journey):
             extra = length_of([position, *route]) - self._remaining(lane, lane.along)
             if extra / parking.site.vehicle.max_speed + _TURN / 2 <= waited or waited > _DEADLOCK:
                 self._adopt(time, parking, route)
-        elif not parking.route(self.spot):
+        elif not (lane.blocker and lane.blocker.phase is Phase.DRIVING) or not parking.route(
+            self.spot
+        ):
             self._adopt(time, parking, self._choose(time, parking, position))
         elif leads and waited > _DEADLOCK:
             route = self._choose(time, parking, position, round_traffic=True)

@@ -1,0 +1,240 @@
+"""A meeting place on a map. Distances are the lengths of the robot's own shortest ways."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from distopt_ros.floor.aside import Aside
+from distopt_ros.floor.grid import Cells, Points
+from distopt_ros.floor.ground import WALL_MARGIN, Ground
+from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.routing.band import relaxed, resampled
+from distopt_ros.motion.routing.chart import (
+    Box,
+    Descent,
+    Patch,
+    Slack,
+    box_round,
+    covered,
+    entry,
+)
+from distopt_ros.motion.routing.crowding import considerate
+from distopt_ros.motion.routing.roadmap import GAP, PASSING, TRAVEL_WEIGHT
+from distopt_ros.motion.routing.site import Route, Site
+from distopt_ros.motion.vehicle import Vehicle
+
+_TRACKING = 0.03  # metres from a wall, besides the margin, for steering and for the grid
+_MARGIN_STEP = 0.02  # metres; each new margin costs a search of the whole map
+_LARGE = 400_000  # cells, from which that search would hold up the driver's ticks
+_SIGHT = 4.0  # metres of its way on which a robot far from the point minds the others
+_DETOUR = 2.0  # metres to either side
+_SAMPLE = 0.1  # metres
+
+Pick = Callable[[Patch], Route | None]
+
+
+class FloorSite(Site):
+    def __init__(self, vehicle: Vehicle, point: complex, ground: Ground) -> None:
+        super().__init__(vehicle, point)
+        self._ground, self._floor, self._slack = ground, ground.floor, Slack(ground)
+        self._wall_margin, self._passable = WALL_MARGIN, ground.passable
+        # With the margin by which the point was agreed, and with the one that the pose needs.
+        self._plain: Descent | None = None
+        self._wide: Descent | None = None
+        self._search: Aside[Descent] | None = None
+        self._leads_in = False
+
+    def hindrance(self, position: complex) -> str | None:
+        if self._plain is None:
+            self._leads_in = self._slack.own is not self._slack.walls and not self._is_in(position)
+            box = box_round(self._floor, [self.point], 1.0)
+            cell = entry(self._floor, box, self._ground.passable[box], self.point, ())
+            seeds = {(cell[0] + box[0].start, cell[1] + box[1].start): 0.0} if cell else {}
+            self._plain = self._descent(self._ground.passable, WALL_MARGIN, seeds)
+            if self._plain:
+                self._extend_radius(position)
+        if self._plain and not self._wide:
+            self._wide = self._plain if self._wall_margin == WALL_MARGIN else self._widened()
+        return None if self._wide else 'finding its way on the map'
+
+    def why_no_way(self, position: complex) -> str:
+        if self._plain and not self._plain.way_from(position):
+            return 'the map has no way from where it is to the point'
+        if self._wide and not self._wide.way_from(position):
+            return f'no way is wide enough for a pose that needs a margin of {self.margin:.2f} m'
+        return super().why_no_way(position)
+
+    def distance(self, position: complex) -> float:
+        return min(self._plain.length_at(position), 1e9) if self._plain else 1e9
+
+    def admits(self, position: complex) -> bool:
+        inside = self._is_in(position, self._overhang + self.margin)
+        return inside and self.distance(position) <= self.arrival_radius
+
+    def route(
+        self, start: complex, goal: complex, obstacles: Sequence[Disc], *, local: bool = False
+    ) -> Route | None:
+        def pick(patch: Patch) -> Route | None:
+            cell = patch.cell_of(goal)
+            return [*patch.way_to(cell)[:-1], goal] if cell else None
+
+        return self._plan(start, obstacles, pick, local)
+
+    def route_near(
+        self,
+        start: complex,
+        obstacles: Sequence[Disc],
+        keep_clear: Sequence[Disc] = (),
+        followers: Sequence[Disc] = (),
+        *,
+        local: bool = False,
+    ) -> Route | None:
+        def pick(patch: Patch) -> Route | None:
+            assert self._plain
+            floor, box = self._floor, patch.box
+            lengths, slack = self._plain.lengths[box], self._slack.own[box]
+            cramped = np.maximum(self._wall_margin + GAP - slack, 0)
+            costs = lengths + TRAVEL_WEIGHT * patch.lengths + cramped / 2
+            costs += 1e3 * (lengths > self.arrival_radius - GAP - self.margin)
+            taken = covered(floor, box, [*obstacles, *keep_clear], self.radius + GAP)
+            costs[taken | ~self._passable[box]] = np.inf
+            if not costs.min() < np.inf:
+                return None
+            free = self._ground.passable[box] & (lengths <= self._zone)
+            free &= ~covered(floor, box, obstacles, self.radius + PASSING)
+            arrivals = [at for each in followers if (at := self._arrival(each.centre)) is not None]
+            enough = self.pitch * (0.5 + 0.6 * math.sqrt(self._count))
+            cell = considerate(costs, patch.centres, lengths, free, arrivals, self.pitch, enough)
+            return patch.way_to(cell)
+
+        return self._plan(start, obstacles, pick, local)
+
+    def smoothed(self, corners: Sequence[complex], obstacles: Sequence[Disc]) -> list[Route]:
+        discs = [Disc(centre, radius + self.radius + PASSING) for centre, radius in obstacles]
+        return relaxed(corners, self._slack, self._wall_margin, discs)
+
+    def room(self, position: complex) -> float:
+        grid = self._slack.own if self._is_in(position) else self._slack.walls
+        return float(grid[self._floor.cell_of(position)]) - self._floor.cell_size / 2
+
+    def free_run(self, position: complex, direction: complex, reach: float) -> float:
+        floor, least = self._floor, 0.008 + self.margin / 2
+        if self._slack.walls[floor.cell_of(position)] > reach + least + floor.cell_size:
+            return math.inf
+        along = np.arange(0, reach + 0.04, 0.02)
+        slack = floor.room_at(position + along * direction) - self.vehicle.radius
+        nearing = (slack[1:] < least) & (np.diff(slack) < -1e-4)
+        return float(along[nearing.argmax()]) if nearing.any() else math.inf
+
+    @property
+    def _zone(self) -> float:
+        """The length of the way within which robots are planned round each other."""
+        return self.arrival_radius + 2 * self.pitch
+
+    def _lay_out(self, position: complex) -> float:
+        steps = math.ceil((self.margin + _TRACKING - WALL_MARGIN) / _MARGIN_STEP - 1e-6)
+        needed = WALL_MARGIN + max(steps, 0) * _MARGIN_STEP
+        if needed != self._wall_margin:
+            self._wall_margin, self._wide = needed, None
+            self._search = self._search if self._plain is None else None
+            self._passable = self._ground.passable & (self._slack.own >= needed)
+            if needed == WALL_MARGIN:
+                self._passable = self._ground.passable
+        if self._plain is None:
+            return 0.0
+        # At worst the fleet stands in a queue. Else twice the radius that has room for it will do.
+        queue = self._count * self.pitch + 2 * self.margin
+        near = np.sort(self._plain.lengths[box_round(self._floor, [self.point], queue)], axis=None)
+        cells = int(self._count * (self.pitch / self._floor.cell_size) ** 2)
+        return min(queue, 2 * float(near[min(cells, len(near) - 1)]) + self.pitch)
+
+    def _is_in(self, position: complex, overhang: float = 0.0) -> bool:
+        slack = self._slack.own[self._floor.cell_of(position)]
+        return bool(slack >= WALL_MARGIN - overhang - 1.5 * self._floor.cell_size)
+
+    def _widened(self) -> Descent | None:
+        assert self._plain
+        lengths = np.where(self._passable, self._plain.lengths, np.inf)
+        # The point may be in a doorway that is too narrow now, so ways end on both sides of it.
+        near = lengths <= min(float(lengths.min()), 1e9) + self.pitch
+        cells = np.argwhere(near)[:: max(int(near.sum()) // 40, 1)].tolist()
+        seeds = {
+            (row, column): lengths[row, column] / self._floor.cell_size for row, column in cells
+        }
+        return self._descent(self._passable, self._wall_margin, seeds)
+
+    def _descent(self, passable: Cells, margin: float, seeds: dict[Any, float]) -> Descent | None:
+        job = self._floor, passable, self._slack.walls >= margin if self._leads_in else None, seeds
+        if passable.size < _LARGE:
+            return Descent(*job)
+        self._search = self._search or Aside(Descent, *job)
+        found = self._search.result()
+        self._search = None if found else self._search
+        return found
+
+    def _arrival(self, position: complex) -> complex | None:
+        """Return where a robot from there comes into the zone round the point."""
+        way = self._plain.way_from(position) if self._plain else None
+        if not way:
+            return None
+        points = resampled(way, _SAMPLE)
+        return complex(points[self._first_within(points, self._zone - self.pitch)])
+
+    def _first_within(self, points: Points, length: float) -> int:
+        assert self._plain
+        cells = self._floor.cell_of(points)
+        within = (self._plain.lengths[cells] <= length) & self._ground.passable[cells]
+        return int(within.argmax()) if within.any() else len(points) - 1
+
+    def _plan(
+        self, start: complex, obstacles: Sequence[Disc], pick: Pick, local: bool
+    ) -> Route | None:
+        """Follow the shortest way until near the point, and there search among the robots."""
+        way = self._wide.way_from(start) if self._wide else None
+        if not way:
+            return None
+        points = resampled(way, _SAMPLE)
+        reach, zone = self.radius + PASSING, self._zone
+        hit = np.zeros(len(points), dtype=bool)
+        for centre, radius in obstacles:
+            hit |= np.abs(points - centre) < radius + reach
+        end = self._first_within(points, zone)
+        while end and hit[end]:
+            end -= 1
+        if end * _SAMPLE < 1 and self._is_in(start):
+            end = 0
+        approach = self._approach(points[: end + 1], hit[: end + 1], obstacles)
+        if approach is not None:
+            corners = self.point + zone * np.array([1 + 1j, -1 - 1j])
+            box = box_round(self._floor, [*corners, *points[end:]], self.pitch)
+            route = pick(self._patch(box, complex(points[end]), obstacles))
+            if route and (local or self.admits(route[-1])):
+                return [*approach, *route]
+        if local:
+            return None
+        # Robots that will not move on bar the way, so another may lead round the building.
+        rows, columns = self._floor.free.shape
+        return pick(self._patch((slice(0, rows), slice(0, columns)), start, obstacles))
+
+    def _approach(self, points: Points, hit: Cells, obstacles: Sequence[Disc]) -> Route | None:
+        """Return the way along some points after the first, round the robots in sight."""
+        blocked = np.flatnonzero(hit[: int(_SIGHT / _SAMPLE)])
+        if not len(blocked) or len(points) == 1:
+            return list(points[1:])
+        beyond = np.flatnonzero(~hit[blocked[-1] :]) + blocked[-1]
+        rejoins = beyond[np.minimum([8, 14, 3], len(beyond) - 1)]
+        box = box_round(self._floor, points[: rejoins.max() + 1], _DETOUR)
+        patch = self._patch(box, complex(points[0]), obstacles)
+        for index in rejoins:
+            if cell := patch.cell_of(complex(points[index])):
+                return [*patch.way_to(cell), *points[index + 1 :]]
+        return None
+
+    def _patch(self, box: Box, start: complex, obstacles: Sequence[Disc]) -> Patch:
+        passable = self._passable if self._is_in(start) else self._slack.walls >= self._wall_margin
+        reach = self.radius + PASSING + self._floor.cell_size / 4
+        return Patch(self._floor, box, passable, start, obstacles, reach)
