@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from distopt_ros.motion.footprint import Footprint
 from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.localisation.locator import Locator
@@ -24,6 +26,8 @@ from distopt_ros.motion.vehicle import Command, Vehicle
 _SAME_POINT = 0.02
 # A parked robot ignores shifts in its pose of up to this many metres.
 _CARRIED_OFF = 0.3
+# Seconds for which a site is used, however often the workspace changes.
+_NEW_LIMITS = 1.5
 
 Standing = tuple[State, str]
 
@@ -37,8 +41,8 @@ class Trip:
         self.site: Site | None = None
         self.command = Command()
         self._checkup = Checkup(self.locator)
-        self._state, self._turn = State.WAITING, 0.0
-        self._tried = self._compared = self._limits_changed = False
+        self._state, self._turn, self._searched_at = State.WAITING, 0.0, time
+        self._tried = self._compared = self._limits_changed = self._admitted = False
 
     @property
     def has_arrived(self) -> bool:
@@ -51,7 +55,7 @@ class Trip:
         old, self.locator.vehicle = self.locator.vehicle, vehicle
         self._limits_changed |= (old.workspace, old.ground) != (vehicle.workspace, vehicle.ground)
         if self.site:
-            self.site.vehicle = vehicle
+            self.site.vehicle = replace(self.site.vehicle, max_speed=vehicle.max_speed)
 
     def overrule(self) -> bool:
         self._checkup.overrule()
@@ -70,7 +74,7 @@ class Trip:
         if idle:
             self._stand_down()
         elif point is not None:
-            self._check_parking(point)
+            self._check_parking(time, point)
         self.command = Command()
         standing = hindrance or self._obstacle(time, point)
         if standing is None:
@@ -125,7 +129,7 @@ class Trip:
         elif locator.vehicle.odom_frame and former.phase is not Phase.AWAY:
             locator.objection = objection_of_fleet(locator.first, former.position, locator.vehicle)
 
-    def _check_parking(self, point: complex) -> None:
+    def _check_parking(self, time: float, point: complex) -> None:
         """Give up the spot if the point has moved, or the parked robot has been carried off."""
         journey, locator = self.journey, self.locator
         spot = journey.spot if journey.phase is Phase.PARKED else None
@@ -133,12 +137,18 @@ class Trip:
             journey.leave()
             if self._steered:
                 locator.doubt(Symptom.ASTRAY, locator.pose._replace(x=spot.real, y=spot.imag))
-        if self._limits_changed:
-            journey.hold()
-        if self.site and (self._limits_changed or abs(point - self.site.point) > _SAME_POINT):
+        if self.site and abs(point - self.site.point) > _SAME_POINT:
             self.site = None
             journey.aim_anew()
-        self._limits_changed = False
+        elif self._limits_changed and time - self._searched_at > _NEW_LIMITS:
+            self.site = None
+            if journey.phase is Phase.DRIVING:
+                journey.aim_anew()
+
+    def _check_spot(self, site: Site, spot: complex) -> None:
+        """New limits may have put the spot out of bounds."""
+        if not site.admits(spot):
+            self.journey.aim_anew()
 
     def _obstacle(self, time: float, point: complex | None) -> Standing | None:
         if fault := self.locator.fault(time):
@@ -165,10 +175,18 @@ class Trip:
 
     def _go_on(self, time: float, interval: float, point: complex) -> Standing:
         locator, journey, position = self.locator, self.journey, self.locator.pose.position
-        site = self.site = self.site or site_of(locator.vehicle, point)
+        if self.site is None:
+            self.site, self._limits_changed = site_of(locator.vehicle, point), False
+            self._searched_at, self._admitted = time, False
+        site = self.site
         site.fit(position, self.footprint.margin, [peer.radius for peer in self._peers.placed])
-        if hindrance := journey.phase is not Phase.PARKED and site.hindrance(position):
-            return State.WAITING, hindrance
+        if hindrance := site.hindrance(position):
+            self._searched_at = time
+            parked = journey.phase is Phase.PARKED
+            return (State.ARRIVED, 'parked') if parked else (State.WAITING, hindrance)
+        if not self._admitted and journey.spot is not None and journey.phase is not Phase.DRIVING:
+            self._check_spot(site, journey.spot)
+        self._admitted = True
         if journey.phase is not Phase.PARKED:
             self._turn = site.turn(position)
         parking = Parking(site, self._peers, position, self._turn)

@@ -22,7 +22,7 @@ PAYLOAD = 1350
 class Drive:
     """A fleet that has agreed on `point`. The scorekeeper sees the true poses.
 
-    A bulletin reaches the neighbours in the graph that listen to its sender. It is lost to each
+    A bulletin reaches the drivers that listen to its sender. It is lost to each
     with probability `loss`, and otherwise takes `delay` seconds ± 50%, and at least one tick. With
     `wire` it is encoded, and `packets` counts the frames that each robot sends.
 
@@ -46,7 +46,6 @@ class Drive:
         self.world = World(vehicles, {r.name: r.base.rough for r in scenario.robots}, seed)
         self.scorekeeper = Scorekeeper(vehicles)
         self._names = [vehicle.name for vehicle in vehicles]
-        self._neighbours = {name: scenario.graph.neighbours(name) for name in self._names}
         self._random = random.Random(seed)
         self.drivers = {}
         for name in self._names:
@@ -66,6 +65,9 @@ class Drive:
     def restart(self, name: str) -> None:
         self.drivers[name] = build_driver(self.scenario, name, seed=self._random.getrandbits(64))
 
+    def point_of(self, name: str) -> Sequence[float] | None:
+        return self.point
+
     def step(self) -> None:
         """Run every driver once, then the world for one tick."""
         now = self.time
@@ -78,7 +80,7 @@ class Drive:
             reading = self.world.odometry(name)
             if reading := self.senses[name](now, reading) if name in self.senses else reading:
                 driver.set_pose(now, reading)
-            driver.set_point(now, self.point)
+            driver.set_point(now, self.point_of(name))
             output = self.outputs[name] = driver.tick(now)
             if output.command:
                 self.world.set_command(name, output.command)
@@ -103,8 +105,8 @@ class Drive:
         if self._wire and bulletin:
             data = bulletin.encode()
             bulletin, frames = Bulletin.decode(data), math.ceil(8 * len(data) / PAYLOAD)
-        for receiver in self._neighbours[sender]:
-            if receiver in self.drivers and sender in self.drivers[receiver].listens:
+        for receiver, driver in self.drivers.items():
+            if sender in driver.listens:
                 self.packets[sender] += frames
                 if (sender, receiver) not in self.cut and chance() >= self._loss:
                     ticks = max(1, round(self._delay * (0.5 + chance()) * RATE))

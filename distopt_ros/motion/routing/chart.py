@@ -11,7 +11,7 @@ import numpy as np
 
 from distopt_ros.floor.grid import Cells, Floor, Lengths, Points, grown
 from distopt_ros.floor.ground import Ground
-from distopt_ros.floor.raster import cells_within
+from distopt_ros.floor.raster import cells_within, points_along
 from distopt_ros.floor.spread import Spread
 from distopt_ros.motion.plane import LEAVING, Disc
 
@@ -170,8 +170,7 @@ def entry(
     near = np.flatnonzero(usable)
     least = min(floor.room[floor.cell_of(start)] - floor.cell_size, 0.1)
     for index in near[np.argsort(apart[near])[:_ESCAPES_TRIED]]:
-        line = np.linspace(start, ends[index], int(2 * apart[index] / floor.cell_size) + 2)
-        room = floor.room[floor.cell_of(line)]
+        room = floor.room[floor.cell_of(points_along(floor, start, ends[index]))]
         if room.min() >= least and not np.any(np.diff((room > 0).astype(int)) < 0):
             return int(cells[index, 0]), int(cells[index, 1])
     return None

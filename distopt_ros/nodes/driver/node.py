@@ -22,7 +22,7 @@ from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
 from distopt_ros.nodes.topics.estimates import EstimateReader
 from distopt_ros.nodes.topics.pose_reader import PoseReader
 from distopt_ros.scenario.assembly.agents import settings_of
-from distopt_ros.scenario.assembly.drivers import build_driver
+from distopt_ros.scenario.assembly.drivers import build_driver, with_limits
 from distopt_ros.scenario.model import Base
 from distopt_ros.scenario.robot import TOPIC_PATTERN
 from distopt_ros.scenario.values import text
@@ -78,7 +78,7 @@ class DriverNode(RobotNode):
         self._posed_at = self._told_at = self._checked_at = -math.inf
         self._told = math.inf + 0j
         self._reading: Reading | None = None
-        self._trouble = ''
+        self._trouble, self._limits = '', self.robot
 
     def close(self) -> None:
         for _ in range(_LAST_WORDS):
@@ -120,6 +120,10 @@ class DriverNode(RobotNode):
         driver, view = self._driver, self._agent.view
         driver.set_point(now, view.point)
         driver.follow(view)
+        robot = self._agent.briefing.robot if self._agent.briefing else self.robot
+        if robot is not self._limits:
+            self._limits = robot
+            driver.set_vehicle(with_limits(driver.vehicle, self.scenario, robot))
 
     def _tell_position(self, now: float) -> None:
         pose = self._driver.pose

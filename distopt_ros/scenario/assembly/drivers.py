@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from distopt_ros.convex.workspaces import Travel
 from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import Driver
 from distopt_ros.motion.plane import Disc, Pose
@@ -11,6 +12,7 @@ from distopt_ros.motion.traffic.overlay import thinned
 from distopt_ros.motion.traffic.peers import Fleet
 from distopt_ros.motion.vehicle import Vehicle
 from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.scenario.terms import WORKSPACES
 
 
 def build_vehicles(scenario: Scenario) -> list[Vehicle]:
@@ -37,6 +39,19 @@ def vehicle_of(scenario: Scenario, robot: Robot) -> Vehicle:
         frame=scenario.frame,
         pose_source=f'the pose of {robot.name}',
     )
+
+
+def with_limits(vehicle: Vehicle, scenario: Scenario, robot: Robot) -> Vehicle:
+    """Return a vehicle with the speed and workspace that its robot has been given since."""
+    vehicle = replace(vehicle, max_speed=robot.max_speed)
+    # A range is the agent's business, and may change at every second.
+    old, new = (
+        [WORKSPACES.describe(each) or each for each in sets if not isinstance(each, Travel)]
+        for sets in (vehicle.workspace, robot.workspace)
+    )
+    if old == new:
+        return vehicle
+    return replace(vehicle, workspace=robot.workspace, ground=scenario.ground(robot))
 
 
 def build_driver(
