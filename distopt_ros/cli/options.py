@@ -42,19 +42,28 @@ def add_reach(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--network', action='store_true', help='talk beyond this machine (default: only within it)'
     )
+    add_namespace(parser)
+
+
+def add_namespace(parser: ArgumentParser) -> None:
     parser.add_argument(
         '--namespace', default='', metavar='NS', help="the fleet's, such as /site/a"
     )
 
 
-def join_ros(options: Namespace, processes: int) -> str:
-    """Check that ROS is here, set how far it reaches, and return the fleet's namespace."""
+def namespace_of(options: Namespace) -> str:
     namespace = '/'.join(['', *filter(None, options.namespace.split('/'))])
     if not re.fullmatch(r'(/[A-Za-z_][A-Za-z0-9_]*)*', namespace):
         raise InputError(
             f'--namespace {options.namespace!r} is no ROS name; use letters, digits and _, '
             'as in /site/a'
         )
+    return namespace
+
+
+def join_ros(options: Namespace, processes: int) -> str:
+    """Check that ROS is here, set how far it reaches, and return the fleet's namespace."""
+    namespace = namespace_of(options)
     if find_spec('rclpy') is None:
         raise InputError(
             'this command needs ROS 2: source its setup.bash, or install this package with the '

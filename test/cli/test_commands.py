@@ -1,6 +1,7 @@
 import csv
 import json
 import re
+from xml.etree import ElementTree
 
 import pytest
 import yaml
@@ -129,6 +130,32 @@ def test_split_files_check_and_belong_to_the_same_fleet(distopt, tmp_path):
     for path in out.split():
         assert 'holds only' in distopt('check', path)[1]
         assert settings_of(load(path)).fleet_id == whole.fleet_id
+
+
+def test_split_writes_a_policy_for_the_fleets_namespace(distopt, tmp_path):
+    policy = tmp_path / 'new' / 'policy.xml'
+    flags = '--policy', policy, '--namespace', 'site/a'
+    status, out, _ = distopt('split', 'paper', policy.parent, *flags)
+    assert (status, out.split()[-1]) == (0, str(policy))
+    enclaves = [each.get('path') for each in ElementTree.parse(policy).iter('enclave')]
+    assert enclaves == [*(f'/site/a/robots/r{n}' for n in range(1, 6)), '/site/a/operator']
+    status, _, err = distopt('split', policy.parent / 'r1.yaml', tmp_path, *flags)
+    assert status == 2
+    assert 'give the whole scenario' in err
+
+
+@pytest.mark.parametrize(
+    ('flags', 'words'),
+    [(['--policy', 'r1.yaml'], 'ends in .xml'), (['--namespace', '/site'], 'add --policy')],
+)
+def test_split_refuses_a_bad_request_for_a_policy_before_it_writes(
+    distopt, tmp_path, monkeypatch, flags, words
+):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = distopt('split', 'paper', '.', *flags)
+    assert status == 2
+    assert words in err
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize('speed', [0.07, 0.3, 0.6, 300])
