@@ -67,6 +67,23 @@ def building(seed, door=(0.9, 1.3), cell_size=0.05):
     return Floor(states, cell_size, complex(rng.uniform(-9, 0), rng.uniform(-9, 0)))
 
 
+def maze(seed, width=(0.7, 1.3), cell_size=0.05):
+    """Return aisles of one width, with dead ends and a few loops."""
+    rng = random.Random(seed)
+    step, wall = round(rng.uniform(*width) / cell_size) + 3, 3
+    rows, columns = rng.randint(3, 5), rng.randint(4, 6)
+    states = np.full((rows * step + wall, columns * step + wall), OCCUPIED, np.uint8)
+    parts = {cell: {cell} for cell in itertools.product(range(rows), range(columns))}
+    pairs = [(a, b) for a in parts for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if b in parts]
+    for first, second in rng.sample(pairs, len(pairs)):
+        if parts[first] is not parts[second] or rng.random() < 0.15:
+            joined = parts[first] | parts[second]
+            parts.update(dict.fromkeys(joined, joined))
+            spans = zip(first, second, strict=True)
+            states[tuple(slice(a * step + wall, (b + 1) * step) for a, b in spans)] = FREE
+    return Floor(states, cell_size, 0j)
+
+
 def free_places(floor, count, seed, room=0.4, apart=0.8):
     """Return seeded [x, y] that are this far from the walls and from each other."""
     rng, places = np.random.default_rng(seed), []

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.model import Robot, Scenario
 from support import layouts
-from support.floors import building, free_places
+from support.floors import building, free_places, maze
 from support.layouts import layout
 from support.virtual_drive import Drive
-from support.wrong_poses import FAULTS, jumped, spoil, swapped
+from support.wrong_poses import FAULTS, OFFSETS, spoil
 
 TIME_LIMIT = 400.0
 #: With the point at the tip of a workspace or on its edge, and room for a rough pose.
@@ -102,11 +103,42 @@ def wrong(seed):
     _, scenario, point = layout(seed, rng.randint(2, 6), kinds=ROOMY, adapt=adapt, gap=0.3)
     drive = Drive(scenario, point, seed=seed)
     # Nothing tells a pose that is off from the first from a robot that began elsewhere.
-    begins = rng.uniform(0.5, 7) if fault in (jumped, swapped) or rng.random() < 0.7 else 0.0
+    begins = rng.uniform(0.5, 7) if fault in OFFSETS or rng.random() < 0.7 else 0.0
     ends = begins + rng.choice([rng.uniform(1, 8), math.inf])
     spoil(drive, 'r1', fault, rng, begins, ends)
     note = f'from {begins:.1f} s to {ends:.1f} s'
     return Case(fault.__name__, drive, note, seconds=45, may_stand=True, leeway=0.15)
+
+
+def hindered(seed):
+    """The pose of r1 is right, but its base is slow for good, or deaf or in other hands a while."""
+    rng, kind = random.Random(f'hindered {seed}'), ('slow', 'deaf', 'by_hand')[seed % 3]
+    flaws = rng.choice([{}, {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}])
+
+    def adapt(robot):
+        robot['base'] |= {'rough': flaws, 'type': rng.choice(['unicycle', 'unicycle', 'holonomic'])}
+
+    kinds = (layouts.open_floor, layouts.circle)
+    _, scenario, point = layout(seed, rng.randint(2, 4), kinds=kinds, adapt=adapt, gap=0.3)
+    drive, share, begins = Drive(scenario, point, seed=seed), rng.uniform(0.25, 0.8), 0.0
+    begins += rng.choice([0, 1, 1]) * rng.uniform(0.5, 4)
+    ends = math.inf if kind == 'slow' else begins + rng.uniform(1, 8)
+    by_hand = Command(rng.choice([-0.14, 0.14]), 0.0, rng.uniform(-0.7, 0.7))
+
+    def obey(time, command):
+        if not begins <= time < ends:
+            return command
+        if kind == 'slow':
+            return Command(*(share * part for part in command))
+        return by_hand if kind == 'by_hand' and _is_clear(drive, 'r1') else Command()
+
+    drive.obeys['r1'] = obey
+    return Case(kind, drive, f'from {begins:.1f} s to {ends:.1f} s', leeway=0.03)
+
+
+def _is_clear(drive, name):
+    here = drive.world.pose(name).position
+    return all(abs(drive.world.pose(n).position - here) > 0.7 for n in drive.drivers if n != name)
 
 
 def sparse(seed):
@@ -145,4 +177,23 @@ def floors(seed):
     return Case('rough' if flaws else 'exact', drive, leeway=0.15 * bool(flaws))
 
 
-SUITES = {'exact': exact, 'rough': rough, 'wrong': wrong, 'floors': floors, 'sparse': sparse}
+def tight(seed):
+    """Up to nine robots, some with Nav2, meet anywhere among doors and aisles that let one pass."""
+    rng = random.Random(f'tight {seed}')
+    kind, floor = ('maze', maze(seed)) if seed % 2 else ('rooms', building(seed, door=(0.7, 0.9)))
+    bases = ['unicycle', 'holonomic'] * 2 + ['nav2'] * 2 * (rng.random() < 0.3)
+    point, *starts = free_places(floor, rng.randint(4, 10), seed, room=0.28, apart=0.6)
+    robots = [
+        Robot(
+            f'r{index + 1}',
+            start,
+            base={'type': rng.choice(bases), 'radius': rng.uniform(0.1, 0.22)},
+            max_speed=rng.uniform(0.25, 0.8),
+            heading=rng.uniform(-3, 3),
+        )
+        for index, start in enumerate(starts)
+    ]
+    return Case(kind, Drive(on_floor(floor, robots), point, seed=seed))
+
+
+SUITES = {each.__name__: each for each in (exact, rough, wrong, hindered, floors, tight, sparse)}

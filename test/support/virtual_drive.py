@@ -29,6 +29,7 @@ class Drive:
     Between steps a caller may change `point`, `drivers` (a robot without one has lost power), `cut`
     (the sender and receiver of links that get nothing through) and `senses`: for a robot, a
     function from the time and its base's reading to the reading that its driver gets, if any.
+    `obeys` likewise turns the driver's command into the one that the base carries out.
     """
 
     def __init__(
@@ -52,6 +53,7 @@ class Drive:
             self.restart(name)
         self.cut: set[tuple[str, str]] = set()
         self.senses: dict[str, Any] = {}
+        self.obeys: dict[str, Any] = {}
         self.outputs: dict[str, Output] = {}
         self.packets: Counter[str] = Counter()
         self._loss, self._delay, self._wire = loss, delay, wire
@@ -83,7 +85,8 @@ class Drive:
             driver.set_point(now, self.point_of(name))
             output = self.outputs[name] = driver.tick(now)
             if output.command:
-                self.world.set_command(name, output.command)
+                obey = self.obeys.get(name, lambda _, command: command)
+                self.world.set_command(name, obey(now, output.command))
             if output.goal:
                 self.world.set_goal(name, output.goal)
             self.scorekeeper.set_arrived(now, name, output.arrived)

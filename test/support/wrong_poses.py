@@ -78,10 +78,72 @@ def scrambled(rng, first, other):
     return lambda time, pose: moved(pose, somewhere(rng, 0, 2), rng.uniform(-3, 3))
 
 
+def shrunk(rng, first, other):
+    scale = rng.choice([0.001, 0.305, 0.5]) - 1
+    return lambda time, pose: moved(pose, scale * (pose.position - first.position))
+
+
+def one_axis_frozen(rng, first, other):
+    axis = rng.choice('xy')
+    return lambda time, pose: pose._replace(**{axis: getattr(first, axis)})
+
+
+def axes_swapped(rng, first, other):
+    return lambda time, pose: Pose(pose.y, pose.x, pose.heading)
+
+
+def heading_negated(rng, first, other):
+    return lambda time, pose: pose._replace(heading=-pose.heading)
+
+
+def heading_in_degrees(rng, first, other):
+    return lambda time, pose: pose._replace(heading=wrapped(math.degrees(pose.heading)))
+
+
+def heading_drifting(rng, first, other):
+    rate, began = rng.choice([-1, 1]) * rng.uniform(0.05, 0.5), []
+
+    def sense(time, pose):
+        began.append(time) if not began else None
+        return moved(pose, turn=rate * (time - began[0]))
+
+    return sense
+
+
+def zeroed(rng, first, other):
+    return lambda time, pose: Pose(0.0, 0.0, 0.0)
+
+
+def flickering(rng, first, other):
+    """A localiser cannot choose between two places."""
+    shift, period = somewhere(rng, 0.6, 2), rng.uniform(0.1, 1.5)
+    return lambda time, pose: moved(pose, shift * (int(time / period) % 2))
+
+
+def looped(rng, first, other):
+    """A recording of its next second is played again and again."""
+    tape = deque()
+
+    def sense(time, pose):
+        tape.append(pose if len(tape) < 20 else tape.popleft())
+        return tape[-1]
+
+    return sense
+
+
+def patchy(rng, first, other):
+    gap, period = rng.choice([None, Pose(math.nan, 0.0, 0.0), first]), rng.uniform(0.3, 1)
+    return lambda time, pose: gap if int(time / period) % 2 else pose
+
+
 FAULTS = (
     *(frozen, position_frozen, heading_frozen, jumped, reset, mirrored),
     *(scaled, turned, drifting, swapped, late, scrambled),
+    *(shrunk, one_axis_frozen, axes_swapped, heading_negated, heading_in_degrees),
+    *(heading_drifting, zeroed, flickering, looped, patchy),
 )
+#: Those that may follow every command, only at another place.
+OFFSETS = (jumped, swapped, flickering)
 
 
 def spoil(run, name, fault, rng, begins, ends=math.inf):
