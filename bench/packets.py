@@ -1,40 +1,65 @@
-"""Count the packets that a driver sends, driving and parked, in fleets of several sizes."""
+"""Count the packets that a robot sends, driving and parked, in fleets of several sizes.
+
+Real agents and drivers run on virtual time. A message counts once for each robot that subscribes
+to it, and for each Ethernet frame that it fills. DDS's own packets are left out.
+"""
 
 from __future__ import annotations
 
 import argparse
 import statistics
+from collections.abc import Callable
 
-from support.drives import advance
+from distopt_ros.motion.driver import RATE, State
 from support.layouts import layout, open_floor
-from support.virtual_drive import Drive
+from support.meetings import Service
 
-PARKED = 10.0  # seconds
-
-
-def rates(drive: Drive, seconds: float) -> str:
-    each = [count / seconds for count in drive.packets.values()]
-    drive.packets.clear()
-    return f'{statistics.mean(each):.1f} | {max(each):.1f}'
+SETTLING, PARKED = 10.0, 20.0  # seconds
+HEADS = 'robots', 'state', 'seconds', 'driver', 'agent', 'both', 'both, busiest robot'
 
 
-def main() -> None:
+def count(fleet: Service, state: str, seconds: float, until: Callable[[], bool]) -> bool:
+    fleet.packets.clear()
+    fleet.agent_packets.clear()
+    began, names = fleet.time, list(fleet.drivers)
+    ended = fleet.until(until, seconds)
+    seconds, both = fleet.time - began, fleet.packets + fleet.agent_packets
+    means = [
+        statistics.mean(sent[name] for name in names)
+        for sent in (fleet.packets, fleet.agent_packets, both)
+    ]
+    rates = ' | '.join(f'{each / seconds:.1f}' for each in (*means, max(both.values())))
+    print(f'| {len(names)} | {state} | {seconds:.0f} | {rates} |', flush=True)
+    return ended
+
+
+def measure(size: int, graph: str, loss: float) -> bool:
+    def steered(robot: dict) -> None:
+        robot |= {'max_speed': 0.5, 'base': {'radius': 0.11}}
+
+    keys = {'graph': graph, 'method': 'survey', 'rate': RATE, 'kinds': [open_floor]}
+    fleet = Service(layout(0, size, adapt=steered, **keys).scenario, loss=loss, wire=True)
+    outputs = fleet.outputs.values()
+    agreed = fleet.until(lambda: any(each.state is State.DRIVING for each in outputs), 120)
+    if not (agreed and count(fleet, 'driving', 400, lambda: fleet.have_met(fleet.drivers))):
+        return False
+    fleet.wait(SETTLING)
+    count(fleet, 'parked', PARKED, lambda: False)
+    return not fleet.collisions()
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('sizes', type=int, nargs='*', default=[5, 20, 50])
-    parser.add_argument('--graph', default='complete')
+    parser.add_argument('--graph', default='auto')
     parser.add_argument('--loss', type=float, default=0.0)
     options = parser.parse_args()
-    print('| robots | arrived | driving: mean | most | parked: mean | most |\n' + '|---' * 6 + '|')
-    for size in options.sizes:
-        _, scenario, point = layout(0, size, kinds=[open_floor], graph=options.graph)
-        drive = Drive(scenario, point, loss=options.loss, wire=True)
-        arrived = drive.run(400)['arrived']
-        driving = rates(drive, drive.time)
-        advance(drive, PARKED)
-        drive.packets.clear()
-        advance(drive, PARKED)
-        print(f'| {size} | {arrived} | {driving} | {rates(drive, PARKED)} |', flush=True)
+    print(f'| {" | ".join(HEADS)} |\n{"|---" * len(HEADS)}|')
+    failed = [size for size in options.sizes if not measure(size, options.graph, options.loss)]
+    if failed:
+        print(f'FAIL: the fleets of {failed} did not arrive, or touched')
+    return int(bool(failed))
 
 
 if __name__ == '__main__':
-    main()
+    raise SystemExit(main())

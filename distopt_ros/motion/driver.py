@@ -16,7 +16,7 @@ from distopt_ros.motion.localisation.locator import STALE
 from distopt_ros.motion.localisation.plausibility import flaw_of
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
-from distopt_ros.motion.traffic.announcer import Announcer
+from distopt_ros.motion.traffic.announcer import Announcer, stray_of
 from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.motion.traffic.overlay import Overlay
 from distopt_ros.motion.traffic.peers import Fleet, Peers
@@ -100,6 +100,16 @@ class Driver:
     def hears(self) -> frozenset[str]:
         return self._relay.links
 
+    @property
+    def silent(self) -> list[str]:
+        """The robots out of touch, which hold the ground where they may be."""
+        return list(self._peers.silent)
+
+    @property
+    def objection(self) -> str | None:
+        """Whom it would have to wait for, had it a point and a pose."""
+        return self._peers.objection()
+
     def set_pose(self, now: float, reading: Reading | Pose, age: float | None = None) -> None:
         """Take a reading as the base gives it: in the frame that `vehicle.odom_frame` names.
 
@@ -125,7 +135,7 @@ class Driver:
         if not view.engaged:
             self._idle = 'no meeting is on' if view.takes_part else 'it takes no part in meetings'
         if not self._fleet.links:
-            self._overlay.borrow(self._time, view.links)
+            self._overlay.borrow(self._time, view.links, view.members)
         if self._fleet.open:
             self._peers.expect(view.members)
 
@@ -143,8 +153,9 @@ class Driver:
         """Take a bulletin that has been decoded already."""
         self._advance(now)
         known = bulletin and (
-            self._fleet.open
-            or self._roster.issuperset([bulletin.sender, *(news.name for news in bulletin.news)])
+            bulletin.sender in self.listens
+            if self._fleet.open
+            else self._roster.issuperset([bulletin.sender, *(news.name for news in bulletin.news)])
         )
         if not (bulletin and known and self._relay.hear(self._time, bulletin)):
             self.dropped += 1
@@ -164,6 +175,14 @@ class Driver:
             return self._trip.overrule()
         self._relay.switch.resume()
         return False
+
+    def forget(self) -> list[str]:
+        """Tell the fleet that the silent robots have been taken away, and return their names."""
+        relay = self._relay
+        names = sorted(self._peers.silent.keys() - relay.within_hearing())
+        for name in names:
+            relay.write_off(name)
+        return names
 
     def tick(self, now: float) -> Output:
         """Return what to do and say now."""
@@ -212,17 +231,21 @@ class Driver:
     def _announce(self) -> None:
         trip, time = self._trip, self._time
         lane = trip.journey.lane if trip else None
-
-        def describe() -> Presence:
-            news, former = trip and trip.describe(time), self._relay.former
-            if not news and former and former.phase is not Phase.LOST:
-                # It has restarted, and stands somewhere on the stretch that it had.
-                held = len(former.path)
-                return replace(former, phase=Phase.IDLE, claimed=held, roams=False, stuck_on='')
-            return news or Presence(name=self.vehicle.name, phase=Phase.LOST)
-
         alarm = trip and bool(trip.locator.suspicion) > bool(self.presence.shadow)
         extended = lane is not None and lane.extended
-        news = self._announcer.announce(time, describe, extended=extended, hurried=bool(alarm))
+        news = self._announcer.announce(
+            time, self._describe, extended=extended, hurried=bool(alarm)
+        )
         if news and lane:
             lane.told(news.number)
+
+    def _describe(self) -> Presence:
+        news, former = self._trip and self._trip.describe(self._time), self._relay.former
+        if not news and former and not (former.phase is Phase.AWAY and former.roams):
+            return former.held()  # It has restarted, and stands somewhere on the ground it had.
+        # Nothing stops its other work when the poses do.
+        if not news or (news.phase is Phase.AWAY and news.roams and not self.has_pose):
+            return Presence(name=self.vehicle.name, phase=Phase.LOST)
+        if self.vehicle.base == 'nav2':
+            return replace(news, stray=stray_of(news.phase, self.vehicle.max_speed))
+        return news

@@ -8,15 +8,21 @@ from dataclasses import replace
 
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.motion.traffic.relay import SILENCE
 
 _NEWS_PERIOD = 0.14  # seconds between news for robots nearby
 _EDITION_GAP = 0.14  # the least seconds between editions
 _IDLE_RECEIPT = 1.0  # seconds that a receipt may wait, if nobody waits for it
 _NEAR = 0.3  # metres between two robots' ground, within which they exchange news
 _ROAMING_NOTICE = 2.5  # metres more for one that reserves no lane
-_ROAMED = 1.0  # metres that such a robot goes between editions
+_ROAMED = 0.5  # metres that such a robot goes between editions
 _SHIFT = 0.008  # metres by which a standing robot's ground may change unannounced
 _UNDER_WAY = (Phase.CHOOSING, Phase.DRIVING, Phase.SENT)
+
+
+def stray_of(phase: Phase, speed: float) -> float:
+    """Return how far from its last edition a robot that Nav2 drives may come to rest."""
+    return (_ROAMED * (phase is Phase.SENT) + speed * (SILENCE + 0.5)) * (phase in _UNDER_WAY)
 
 
 class Announcer:
@@ -43,7 +49,7 @@ class Announcer:
         readers = self._near(now)
         if not (edition or readers):
             return None
-        number = max(self.news.number, relay.former.number + 1 if relay.former else 0) + 1
+        number = max(self.news.number, relay.superseded) + 1
         asks = number if extended else self.news.asks * (len(now.path) > 1 and not now.roams)
         if edition:
             readers += [news for news in self._peers.placed if news.asks]
@@ -64,12 +70,14 @@ class Announcer:
 
     def _is_outdated(self, time: float, now: Presence) -> bool:
         last, relay = self._edition, self._relay
-        if not last.number or (relay.former and relay.former.number >= last.number):
+        if last.number <= relay.superseded:
             return True
         facts = now.phase, now.roams, now.stuck_on, relay.links, now.shadow is None, now.urgent
         if facts[:-1] != (last.phase, last.roams, last.stuck_on, last.links, last.shadow is None):
             return True
-        if now.urgent > last.urgent or abs(now.spot - last.spot) > _SHIFT:
+        if now.urgent > last.urgent or now.stray > last.stray + _ROAMED:
+            return True
+        if abs(now.spot - last.spot) > _SHIFT:
             return True
         if not -4 * _SHIFT < now.radius - last.radius < _SHIFT:
             return True

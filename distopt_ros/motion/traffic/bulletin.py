@@ -19,7 +19,7 @@ from distopt_ros.motion.plane import Capsule
 from distopt_ros.motion.traffic.presence import MOST_CORNERS, Phase, Presence
 from distopt_ros.motion.traffic.stop_switch import Order
 
-VERSION = 2
+VERSION = 3
 #: Counters are unsigned 32-bit numbers. One that is past this is refused, so none can overflow.
 LARGEST_COUNT = 2**31
 _WIDTH = 6
@@ -81,7 +81,7 @@ def _counts(counts: Mapping[int, int]) -> bytes:
 def _presence(news: Presence) -> bytes:
     origin, shadow = news.position, news.shadow
     points = [news.spot, *news.path[1:], *(shadow[:2] if shadow else ())]
-    floats = [news.radius, news.turn, *([shadow.radius] if shadow else [])]
+    floats = [news.radius, news.turn, news.stray, *([shadow.radius] if shadow else [])]
     floats += [part for point in points for part in ((point - origin).real, (point - origin).imag)]
     flags = news.edition | news.roams << 1 | news.urgent << 2 | bool(shadow) << 3 | news.phase << 4
     head = news.run, news.number, news.asks, flags, len(news.path), news.claimed, len(news.links)
@@ -116,16 +116,16 @@ class _Reader:
     def _presence(self) -> Presence:
         run, number, asks, flags, corners, claimed, links, x, y = self._take('3I3BH2d')
         shadowed = flags >> 3 & 1
-        floats = self._take(f'{2 + 2 * corners + 5 * shadowed}f')
+        floats = self._take(f'{3 + 2 * corners + 5 * shadowed}f')
         _require(all(math.isfinite(value) and abs(value) < _FARTHEST for value in (x, y, *floats)))
         _require(1 <= claimed <= corners <= MOST_CORNERS and number < LARGEST_COUNT)
-        origin, (radius, turn, *shadow_radius) = complex(x, y), floats[: 2 + shadowed]
-        offsets = floats[2 + shadowed :]
+        origin, (radius, turn, stray, *shadow_radius) = complex(x, y), floats[: 3 + shadowed]
+        offsets = floats[3 + shadowed :]
         spot, *points = (
             origin + complex(*offsets[at : at + 2]) for at in range(0, len(offsets), 2)
         )
         name, stuck_on = self._name(), self._name()
-        _require(name and min([radius, *shadow_radius]) >= 0)
+        _require(name and min([radius, stray, *shadow_radius]) >= 0)
         return Presence(
             name=name,
             run=run,
@@ -137,6 +137,7 @@ class _Reader:
             claimed=claimed,
             roams=bool(flags & 2),
             shadow=Capsule(points[-2], points[-1], shadow_radius[0]) if shadowed else None,
+            stray=stray,
             turn=turn,
             spot=spot,
             stuck_on=stuck_on,

@@ -60,9 +60,13 @@ class Overlay:
         self._reviewed_at = -math.inf
         self.listens: frozenset[str] = self._own
 
-    def borrow(self, time: float, links: Iterable[str]) -> None:
-        """Listen also to the neighbours that the agent has chosen. Call it at every tick."""
-        self._lent.update(dict.fromkeys(links, time))
+    def borrow(self, time: float, links: Iterable[str], members: Collection[str]) -> None:
+        """Listen also to the neighbours that the agent has chosen. Call it at every tick.
+
+        A driver whose agent has died still has a place to tell, and a stop to pass on.
+        """
+        orphans = sorted(self._relay.links.intersection(self._lent).difference(members))
+        self._lent.update(dict.fromkeys([*links, *orphans[:_SPARES]], time))
 
     def refresh(self, time: float) -> None:
         if time - self._reviewed_at < 0.25:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from distopt_ros.motion.plane import Disc
 from distopt_ros.motion.traffic.presence import Phase, Presence
@@ -12,6 +13,7 @@ from distopt_ros.motion.traffic.relay import SILENCE, Relay
 # Seconds for which the robots in touch must be the same before the rest are left behind, so that
 # the last news of those has gone round.
 _SETTLING = 1.0
+_VOTE = 10.0  # seconds for which an open fleet's majority still counts a robot that it has lost
 _MOST_LISTED = 6
 
 
@@ -44,16 +46,25 @@ class Peers:
         self.in_touch: frozenset[str] = frozenset()
         #: Whether some robot in touch is under way.
         self.busy = False
-        self._silent: dict[str, Presence] = {}
+        #: The robots that are out of touch, and the ground that each holds.
+        self.silent: dict[str, Presence] = {}
         self._unplaced: set[str] = set()
+        self._voters: dict[str, float] = {}  # when each member of an open fleet was last in touch
         self._seen: tuple[int, bool] | None = None
         self._changed_at = self._time = 0.0
 
     def expect(self, names: Collection[str]) -> None:
-        """Take the robots that the agent counts in an open fleet."""
+        """Take the robots that the agent counts in an open fleet, at every tick."""
         members = frozenset(self._fleet.names).union(names)
         if members != self._members:
             self._members, self._seen = members, None
+        # Each part of a split fleet counts only itself, so only a majority may forget the rest.
+        since = self._time - _VOTE if self._has_quorum() else -math.inf
+        self._voters = {
+            name: self._time if name in self.in_touch else self._voters[name]
+            for name in (self.in_touch & members).union(self._voters)
+            if name in self.in_touch or (self._voters[name] > since and name in self.silent)
+        }
 
     def refresh(self, time: float) -> None:
         """Call it in each tick, after the relay's."""
@@ -66,17 +77,21 @@ class Peers:
         if in_touch != self.in_touch:
             self.in_touch, self._changed_at = in_touch, time
         known = {name: news for name, news in relay.latest.items() if name != relay.name}
-        self._silent = {
-            name: self._holding(news) for name, news in known.items() if name not in in_touch
+        gone = {name for name, news in known.items() if news.phase is Phase.GONE}
+        self.silent = {
+            name: self._holding(known[name]) for name in sorted(known.keys() - in_touch - gone)
         }
         # A robot that nobody has ever heard cannot have been granted a lane.
         if seen[1] and self._quorum() < len(self._members):
             for name in self._fleet.starts.keys() - known.keys() - {relay.name}:
                 centre, radius = self._fleet.starts[name]
-                self._silent[name] = Presence(name=name, path=(centre,), radius=radius)
-        known |= self._silent
-        self.placed = [news for news in known.values() if news.phase is not Phase.LOST]
-        needed = (self._members | in_touch) - {relay.name}
+                self.silent[name] = Presence(name=name, path=(centre,), radius=radius)
+        known |= self.silent
+        self.placed = [news for news in known.values() if news.is_placed]
+        if gone:  # One that has come back is about to say where it is.
+            back = gone & relay.within_hearing()
+            gone, in_touch = gone - back, in_touch | back
+        needed = (self._members | in_touch) - gone - {relay.name}
         self._unplaced = set(needed).difference(news.name for news in self.placed)
         self.busy = any(Phase.IDLE < news.phase < Phase.PARKED for news in self.placed)
 
@@ -89,29 +104,26 @@ class Peers:
     def objection(self) -> str | None:
         """Return why it is not safe to move, or None."""
         if self._unplaced:
-            return f'waiting to hear the position of {_listed(self._unplaced)}'
-        if not self._silent:
+            return f'waiting to hear the position of {listed(self._unplaced)}'
+        missing = self._members.union(self.silent) - self.in_touch - {self.relay.name}
+        if not missing or (self._has_quorum() and self._time - self._changed_at >= _SETTLING):
             return None
-        if len(self.in_touch) + 1 >= self._quorum() and self._time - self._changed_at >= _SETTLING:
-            return None
-        deaf = self.relay.links.intersection(self._silent)
-        if deaf:
-            return f'not heard by {_listed(deaf)}'
-        return f'out of touch with {_listed(self._silent)}'
+        deaf = self.relay.links & missing
+        return f'not heard by {listed(deaf)}' if deaf else f'out of touch with {listed(missing)}'
+
+    def _has_quorum(self) -> bool:
+        return len(self.in_touch) + 1 >= self._quorum()
 
     def _quorum(self) -> int:
         """Two groups that cannot hear each other must never both drive."""
-        count = len(self._members)
+        count = len(self._members.union(self._voters))
         return max(self._fleet.quorum or len(self._fleet.names), count // 2 + 1)
 
     def _holding(self, news: Presence) -> Presence:
-        held = self._silent.get(news.name)
-        if held and (held.run, held.number) == (news.run, news.number):
-            return held
-        phase = Phase.LOST if news.phase is Phase.LOST else Phase.IDLE
-        return replace(news, phase=phase, claimed=len(news.path), roams=False, stuck_on='')
+        held = self.silent.get(news.name)
+        return held if held and (held.run, held.number) == (news.run, news.number) else news.held()
 
 
-def _listed(names: Collection[str]) -> str:
+def listed(names: Collection[str]) -> str:
     more = len(names) - _MOST_LISTED
     return ', '.join(sorted(names)[:_MOST_LISTED]) + f' and {more} more' * (more > 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from distopt_ros.motion.plane import Capsule, Disc
@@ -23,6 +23,7 @@ class Phase(enum.IntEnum):
     SENT = 4  # Nav2 is taking it to a spot, and reserves no lane
     PARKED = 5
     AWAY = 6  # it takes no part in a meeting
+    GONE = 7  # said by another robot: it has been taken away
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,7 @@ class Presence:
     path: tuple[complex, ...] = (0j,)  # from where it is, along the stretch that it may yet claim
     claimed: int = 1  # how many corners of `path` are its lane
     roams: bool = False  # it is moved by something that reserves no lane
+    stray: float = 0.0  # how far Nav2 may take it before it notices that it is not heard
     shadow: Capsule | None = None  # where it is instead, if its pose is wrong
     turn: float = 0.0  # the lowest goes first; see `Site.turn`
     spot: complex = 0j  # where it will park, if DRIVING or SENT
@@ -57,6 +59,28 @@ class Presence:
     @property
     def lane(self) -> tuple[complex, ...]:
         return self.path[: self.claimed]
+
+    @property
+    def is_placed(self) -> bool:
+        return self.phase not in (Phase.LOST, Phase.GONE)
+
+    def held(self) -> Presence:
+        """Return all the ground where the robot may stand, if this was its last news."""
+        if not self.is_placed:
+            return self
+        shadow, here = self.shadow, self.position
+        if self.stray:
+            reach = abs(self.bounds.centre - here) + self.bounds.radius if shadow else self.radius
+            shadow = Capsule(here, here, reach + self.stray)
+        return replace(
+            self,
+            phase=Phase.IDLE,
+            claimed=len(self.path),
+            roams=False,
+            stray=0.0,
+            shadow=shadow,
+            stuck_on='',
+        )
 
     @cached_property
     def bounds(self) -> Disc:

@@ -7,10 +7,11 @@ every robot knows the graph, and passes other news on only along the shortest wa
 from __future__ import annotations
 
 import math
+import zlib
 from dataclasses import dataclass
 
 from distopt_ros.motion.traffic.bulletin import Bulletin
-from distopt_ros.motion.traffic.presence import Presence
+from distopt_ros.motion.traffic.presence import Phase, Presence
 from distopt_ros.motion.traffic.stop_switch import Order, StopSwitch
 
 #: Seconds without a message after which a neighbour is out of touch, while robots drive.
@@ -40,6 +41,8 @@ class Relay:
         self.receipts: dict[str, int] = {}
         #: What this robot said before it restarted.
         self.former: Presence | None = None
+        #: The greatest number under this robot's name that is not of this run.
+        self.superseded = 0
         #: The neighbours that are heard.
         self.links: frozenset[str] = frozenset()
         #: Grows with every piece of news from others.
@@ -62,8 +65,9 @@ class Relay:
         for news in bulletin.news:
             if news.name != self.name:
                 self._take(news, bulletin.sender)
-            elif news.run != self.run and (not self.former or news.number > self.former.number):
-                self.former = news
+            elif news.run != self.run and news.number > self.superseded:
+                self.superseded = news.number
+                self.former = None if news.phase is Phase.GONE else news
         if bulletin.holds is not None and bulletin.digest != self._digest:
             for name, edition in self.editions.items():
                 lacks = bulletin.holds.get(edition.run, 0) < edition.number
@@ -75,6 +79,12 @@ class Relay:
         """Take this robot's own news."""
         self._keep(news)
         self._outbox[self.name, news.edition] = 0, news
+
+    def write_off(self, name: str) -> None:
+        """Tell the fleet that a robot has been taken away. Any later news of its own undoes it."""
+        last = self.latest.get(name) or Presence(name=name, run=zlib.crc32(name.encode()))
+        self.post(Presence(name=name, run=last.run ^ 1, number=last.number + 1, phase=Phase.GONE))
+        self.version += 1
 
     def refresh(self, time: float) -> None:
         """Drop the neighbours that have fallen silent. Call it first in each tick."""
@@ -96,6 +106,10 @@ class Relay:
                         found[other] = found[name] + 1
                         frontier.append(other)
         return self._hops[source]
+
+    def within_hearing(self) -> set[str]:
+        """Return the robots that this one hears, or one that is in touch with it."""
+        return {other for name in self.hops(self.name) for other in self.links_of(name)}
 
     def links_of(self, name: str) -> frozenset[str]:
         if name == self.name:
@@ -148,20 +162,23 @@ class Relay:
 
     def _take(self, news: Presence, sender: str) -> None:
         known = (self.editions if news.edition else self.latest).get(news.name)
-        if known is None and not (news.edition and self._make_room()):
+        if known is None and not (news.edition and self._make_room(news)):
             return
         if known and (news.number, news.run) <= (known.number, known.run):
             return
+        if known and not news.edition and news.run != known.run:
+            return
         self._keep(news)
         self.version += 1
-        if news.run == self.latest[news.name].run and self.run in news.heard:
+        if self.run in news.heard:
             self.receipts[news.name] = max(self.receipts.get(news.name, 0), news.heard[self.run])
         if self._is_wanted(news, sender):
             self._outbox[news.name, news.edition] = 0, news
 
     def _keep(self, news: Presence) -> None:
         last = self.latest.get(news.name)
-        if not last or (news.number, news.run) > (last.number, last.run):
+        # A robot that restarts learns its last edition, but not how far it had counted since.
+        if not last or news.run != last.run or news.number > last.number:
             self.latest[news.name] = news
             self._outbox.pop((news.name, False), None)
         if not news.edition:
@@ -180,12 +197,17 @@ class Relay:
         self._digest ^= _token(edition)
         self._names.pop(edition.run, None)
 
-    def _make_room(self) -> bool:
-        """Forget the first robot that is out of touch, if there are too many."""
+    def _make_room(self, new: Presence) -> bool:
+        """If there are too many, forget the silent robot that has said the least.
+
+        All robots choose alike, or they would hand each other the forgotten ones for ever.
+        """
         if len(self.editions) < self._capacity:
             return True
-        name = next((name for name in self.editions if name not in self.hops(self.name)), None)
-        if name is None:
+        present = self.within_hearing() | {self.name}
+        silent = [each for each in (*self.editions.values(), new) if each.name not in present]
+        name = min(silent or [new], key=lambda each: (each.is_placed, each.number, each.name)).name
+        if name == new.name:
             return False
         self._forget(self.editions.pop(name))
         for table in (self.latest, self.receipts, self._passed_at):

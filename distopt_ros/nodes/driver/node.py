@@ -13,6 +13,7 @@ from std_srvs.srv import Trigger
 from distopt_ros.motion.driver import RATE, STALE, Output
 from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.localisation.plausibility import SAME_CLOCK
+from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.nodes.driver.bulletins import Bulletins
 from distopt_ros.nodes.driver.outlets import outlet_of
 from distopt_ros.nodes.driver.reporter import DriverReporter
@@ -72,6 +73,7 @@ class DriverNode(RobotNode):
         self._bulletins = Bulletins(self, self._driver)
         self.create_service(Trigger, self.own('stop'), self._stop)
         self.create_service(Trigger, self.own('resume'), self._resume)
+        self.create_service(Trigger, self.own('forget'), self._forget)
         self._reporter = DriverReporter(self, self._driver)
         self._ticker: Ticker = Ticker(self, 1 / RATE, self._tick)
         self._ticked_at = self._ticker.now()
@@ -178,4 +180,10 @@ class DriverNode(RobotNode):
         response.message = (
             "this robot's pose is taken to be right" if vouched else 'the fleet may drive'
         )
+        return response
+
+    def _forget(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        names = self._driver.forget()
+        response.success = bool(names)
+        response.message = f'forgot {listed(names)}' if names else 'no silent robot holds ground'
         return response

@@ -8,12 +8,16 @@ from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool
 
 from distopt_ros.motion.driver import Driver, State
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus, to_diagnostic
 
 _PATIENCE = 5.0  # seconds that a trouble lasts before a warning: nodes start in any order
 _REMINDER = 30.0  # seconds
+_MOVED, _TURNED = 0.1, 0.3  # metres and radians, which show that a robot is not waiting
+_AT_REST = (State.IDLE, State.STOPPED, State.ARRIVED)
 
 
 class DriverReporter:
@@ -25,6 +29,7 @@ class DriverReporter:
         self._published_at = -math.inf
         self._warn_at = self._explain_at = math.inf
         self._note = ''
+        self._stood: Pose | None = None
 
     def report(self, status: DriveStatus, now: float) -> None:
         """Call this at every tick. News goes out at once, and the rest once a period."""
@@ -55,15 +60,32 @@ class DriverReporter:
             self._note = self._driver.note
             if self._note:
                 self._log.warning(self._note)
-        if now < self._explain_at or status.state not in (State.WAITING, State.NO_POSE):
+        if status.state is State.DRIVING and self._has_moved():
+            self._explain_at = now + _PATIENCE
+        if now < self._explain_at or status.state in _AT_REST:
             return
-        # Agents tell of their own progress.
-        if status.point or status.state is State.NO_POSE:
-            self._log.warning(f'still {status.state.value}: {status.why}')
-            self._explain_at = now + _REMINDER
-        elif not status.trouble:
-            self._log.info(f'still waiting: {status.reason}')
-            self._explain_at = math.inf
+        self._explain_at, driver = now + _REMINDER, self._driver
+        state = 'standing' if status.state is State.DRIVING else status.state.value
+        text = f'still {state}: {status.why}'
+        if status.state is State.WAITING and not status.point:
+            # Agents warn of their own progress.
+            self._log.info('; '.join(filter(None, [text, driver.objection])))
+        elif driver.silent:
+            self._log.warning(
+                f'{text}. It keeps off the ground of {listed(driver.silent)}; once all that are '
+                f'silent have been taken away, call {self._node.own("forget")}'
+            )
+        else:
+            self._log.warning(text)
+
+    def _has_moved(self) -> bool:
+        pose = self._driver.pose
+        if pose and self._stood:
+            shift = pose.relative_to(self._stood)
+            if abs(shift.position) < _MOVED + self._driver.margin and abs(shift.heading) < _TURNED:
+                return False
+        self._stood = pose
+        return True
 
     def _log_change(self, status: DriveStatus, last: DriveStatus | None) -> None:
         text = f'{status.state.value}: {status.reason}'
