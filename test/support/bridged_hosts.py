@@ -14,6 +14,14 @@ import pytest
 _SUBNET = '10.77.0'
 # Only ever given to programs inside these namespaces.
 OPEN = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_LOCALHOST_ONLY': '0'}
+# A program that runs a robot's nodes, given its name and file, as its launch would.
+ROBOT = """
+import sys
+from distopt_ros.bringup.plan import driving_robot
+from distopt_ros.nodes.programs import run
+name, file = sys.argv[1:]
+run([dict(kind=n.kind, namespace=name, parameters=n.parameters) for n in driving_robot(name, file)])
+"""
 # With a /dev/shm of its own, a host shares no memory with the others.
 _HOLD = 'mount -t tmpfs tmpfs /dev/shm && ip link set lo up && echo ready && exec cat'
 

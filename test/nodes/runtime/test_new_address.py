@@ -7,17 +7,10 @@ from pathlib import Path
 import pytest
 
 from distopt_ros.bringup.addresses import AddressWatch
-from support.bridged_hosts import OPEN, Bridge
+from support.bridged_hosts import OPEN, ROBOT, Bridge
 from support.driving_cases import write_fleet
 
 TESTS = Path(__file__).parents[2]
-ROBOT = """
-import sys
-from distopt_ros.bringup.plan import driving_robot
-from distopt_ros.nodes.programs import run
-name, file = sys.argv[1:]
-run([dict(kind=n.kind, namespace=name, parameters=n.parameters) for n in driving_robot(name, file)])
-"""
 
 
 def test_only_an_address_that_dds_does_not_know_is_news_and_not_too_often():

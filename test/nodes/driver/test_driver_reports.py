@@ -1,0 +1,50 @@
+"""A driver's log and subscriptions, on a clock of the test's own."""
+
+from types import SimpleNamespace
+
+import pytest
+
+pytest.importorskip('rclpy', reason='needs ROS 2')
+
+from rclpy.parameter import Parameter
+
+from distopt_ros.motion.driver import State
+from distopt_ros.motion.plane import Pose
+from distopt_ros.nodes.driver.bulletins import Bulletins
+from distopt_ros.nodes.driver.reporter import DriverReporter
+from distopt_ros.nodes.runtime.fleet_node import RobotNode
+from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
+from support.driving_cases import write_fleet
+
+
+@pytest.fixture
+def node(ros, tmp_path):
+    path = write_fleet(tmp_path, {'a': {'start': [0, 0]}})
+    given = [Parameter('scenario', value=str(path))]
+    node = RobotNode('driver', context=ros.node.context, parameter_overrides=given)
+    ros.callback(node.destroy_node)
+    return node
+
+
+def test_a_robot_that_stands_on_its_way_says_for_whom_after_five_seconds(node, capfd):
+    driver = SimpleNamespace(note='', silent=['c'], margin=0.0, arrival_radius=1.0, dropped=0)
+    reporter = DriverReporter(node, driver)
+    status = DriveStatus(State.DRIVING, 'giving way to b', '', False, False, (0.0, 0.0))
+    for second in range(14):
+        driver.pose = Pose(min(second, 9) / 2, 0, 0)
+        reporter.report(status, second)
+    assert 'still' not in capfd.readouterr().err
+    reporter.report(status, 14)
+    log = capfd.readouterr().err
+    assert 'still standing: giving way to b' in log and 'ground of c' in log and '/a/forget' in log
+
+
+def test_only_a_subscription_that_brings_nothing_is_made_anew(node):
+    bulletins = Bulletins(node, SimpleNamespace(listens={'b', 'c'}, hears={'b'}))
+    made = {'/b/presence': [], '/c/presence': []}
+    for second in range(20):
+        bulletins.follow(second)
+        for each in node.subscriptions:
+            if each.topic_name in made and each not in made[each.topic_name]:
+                made[each.topic_name].append(each)
+    assert [len(each) for each in made.values()] == [1, 3]
