@@ -66,11 +66,14 @@ class Floor:
 
     def cell_of(self, points: Points | complex) -> tuple[Any, Any]:
         """Return the row and column of each point, or of the nearest cell if it is off the map."""
-        local = (np.asarray(points) - self.origin) / self.cell_size
         rows, columns = self.free.shape
+        if isinstance(points, complex):  # A driver asks this several times in each tick.
+            at = (points - self.origin) / self.cell_size
+            return int(min(max(0, at.imag), rows - 1)), int(min(max(0, at.real), columns - 1))
+        local = (np.asarray(points) - self.origin) / self.cell_size
         return (
-            np.clip(local.imag, 0, rows - 1).astype(int),
-            np.clip(local.real, 0, columns - 1).astype(int),
+            np.minimum(np.maximum(local.imag, 0), rows - 1).astype(int),
+            np.minimum(np.maximum(local.real, 0), columns - 1).astype(int),
         )
 
     def centre_of(self, rows: Any, columns: Any) -> Any:

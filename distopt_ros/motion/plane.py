@@ -35,7 +35,7 @@ class Pose(NamedTuple):
     @property
     def is_finite(self) -> bool:
         """Whether it holds no NaN, and nothing too large to be a measurement."""
-        return all(abs(part) < 1e12 for part in self)
+        return abs(self.x) < 1e12 and abs(self.y) < 1e12 and abs(self.heading) < 1e12
 
     def compose(self, local: Pose) -> Pose:
         """Return a pose that is given relative to this one, in this one's own frame."""

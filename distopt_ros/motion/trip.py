@@ -111,7 +111,7 @@ class Trip:
         """Whatever moves the robot now is no fault."""
         self.journey.aim_anew()
         self.site = None
-        if self.locator.complaint or not self.locator.continuity.jump:
+        if self.locator.complaint or (self.locator.suspicion and not self.locator.continuity.jump):
             self.locator.reprieve()
             self.locator.acquit()
 

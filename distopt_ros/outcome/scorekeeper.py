@@ -122,10 +122,12 @@ class Scorekeeper:
                 self._note(time, limit, (vehicle.name,), rate - most)
 
     def _check_workspace(self, time: float, track: _Track, pose: Pose) -> None:
+        if not track.vehicle.workspace:
+            return
         position = np.array([pose.x, pose.y])
         outside = norm(track.project(position) - position)
         ground, tolerance = track.vehicle.ground, WORKSPACE_TOLERANCE
-        if ground and track.vehicle.workspace:
+        if ground:
             outside = max(outside, _outside_on_map(ground, pose.position))
             tolerance = ground.floor.cell_size
         track.entered |= outside <= 1e-9

@@ -27,18 +27,22 @@ class Nav2StandIn:
         self._pieces: list[Route] = []
         self._curve: Curve | None = None
         self._along = self._still = self._tolerance = 0.0
+        self._position = vehicle.start.position
 
     def set_goal(self, goal: complex) -> None:
         self._site, self._pieces, self._curve = site_of(self._vehicle, goal), [], None
         # After braking for a goal at its own pose, it does not turn back.
-        self._tolerance = 2 * TRACK + self._pilot.stopping_distance(self._pilot.speed)
+        braking = self._pilot.stopping_distance(self._pilot.speed)
+        is_stop = abs(goal - self._position) < 0.1 + 0.3 * self._pilot.speed
+        self._tolerance = 2 * TRACK + braking * is_stop
         self._still = _PATIENCE - self._pilot.speed / self._vehicle.braking
 
     def steer(self, seconds: float, pose: Pose, others: Sequence[Capsule]) -> Command:
         """Return the next command, given the ground that the other bodies are about to cover."""
         self._pilot.elapse(seconds)
         self._still += seconds
-        site, position = self._site, pose.position
+        site = self._site
+        position = self._position = pose.position
         if site and self._still > _PATIENCE:
             site.fit(position, 0.0, ())
             if abs(site.point - position) <= self._tolerance:

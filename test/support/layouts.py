@@ -110,9 +110,10 @@ def layout(seed, count=None, *, kinds=KINDS, adapt=None, gap=0.05, **settings):
     propose = kind(rng, count, 1 + 0.6 * math.sqrt(count))
     alike = rng.random() < 0.3
     bases = ['unicycle', 'holonomic'] * 2 + ['nav2'] * (rng.random() < 0.4)
-    robots = {}
+    robots, refused = {}, 0
     while len(robots) < count:
         start, workspace = propose(len(robots))
+        start *= 1 + 0.01 * max(refused - 100, 0)  # A convoy may have no room for the gap.
         robot = {'start': pair(start), 'workspace': workspace, 'heading': rng.uniform(-3.1, 3.1)}
         robot['base'] = {'radius': 0.11}
         if not alike:
@@ -126,7 +127,9 @@ def layout(seed, count=None, *, kinds=KINDS, adapt=None, gap=0.05, **settings):
         if adapt:
             adapt(robot)
         if all(_gap(robot, other) > gap for other in robots.values()):
-            robots[f'r{len(robots) + 1}'] = robot
+            robots[f'r{len(robots) + 1}'], refused = robot, 0
+        else:
+            refused += 1
     return Layout(kind.__name__, from_document({'robots': robots, **settings}), (0.0, 0.0))
 
 

@@ -107,7 +107,9 @@ def wrong(seed):
     ends = begins + rng.choice([rng.uniform(1, 8), math.inf])
     spoil(drive, 'r1', fault, rng, begins, ends)
     note = f'from {begins:.1f} s to {ends:.1f} s'
-    return Case(fault.__name__, drive, note, seconds=45, may_stand=True, leeway=0.15)
+    for_good = ends == math.inf
+    seconds = 45 if for_good else TIME_LIMIT
+    return Case(fault.__name__, drive, note, seconds, may_stand=for_good, leeway=0.15)
 
 
 def hindered(seed):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ _CORRECTION, _TURN_CORRECTION = 0.25, 0.35
 _NAV2_CORRECTION = 1.0  # Nav2 steers by its own sensors, and keeps its own distance
 _CARRYING = 1.0  # m/s at which a robot may be moved while no pose comes
 _REBOOT = 10.0  # seconds without odometry, after which zero may mean that it is back at its start
+_AGAIN = 3.0  # seconds after a jump of odometry, within which another is no restart
+_REVOCABLE = 20.0  # seconds for which a jump that was carried over may turn out to be a fault
 _FORGETTING = 120.0  # seconds in which a correction fades from the margin
 
 
@@ -36,6 +39,7 @@ class Continuity:
         self._origins = deque([vehicle.start] if vehicle.odom_frame else [], maxlen=3)
         self.last = self.in_world(reading)
         self._unexplained = self._net_correction = 0j
+        self._since_carry = math.inf
         self.noise, self.heading_noise = Noise(2e-3, axes=2), Noise(4e-3, axes=1)
         #: The largest recent correction, in metres.
         self.correction = 0.0
@@ -68,6 +72,9 @@ class Continuity:
 
         The tracker has been moved on from `before` by the commands of these seconds.
         """
+        self._since_carry += seconds
+        if suspicion and self._since_carry < _REVOCABLE and self._revokes(reading, suspicion):
+            return self.accept(reading)
         pose, noise, heading_noise = self.in_world(reading), self.noise, self.heading_noise
         shift, turn = pose.position - self.last.position, wrapped(pose.heading - self.last.heading)
         odd, odd_turn = shift - (tracker.position - before.position), turn
@@ -98,7 +105,8 @@ class Continuity:
         )
         reset = self._is_reset(reading, tracker.pose, slack)
         if leaps or reset:
-            return self._leap(reading, tracker, suspicion, carry=seconds < _REBOOT)
+            carry = seconds < _REBOOT and self._since_carry > _AGAIN
+            return self._leap(reading, tracker, suspicion, carry=carry)
         if self.jump:
             return self.accept(reading)
 
@@ -140,7 +148,7 @@ class Continuity:
         # Odometry may have come back from a fault that it was carried over.
         for origin in list(reversed(self._origins)):
             if self._is_likely(origin.compose(reading), tracker.pose, suspicion):
-                self._origins.extend([origin] * (origin is not self._origins[-1]))
+                self._return_to(origin)
                 return self.accept(reading)
         if not self._origins and self._is_likely(reading, tracker.pose, suspicion):
             return self.accept(reading)
@@ -150,6 +158,7 @@ class Continuity:
             heading = wrapped(tracker.heading - reading.heading)
             zero = tracker.position - reading.position * cmath.rect(1, heading)
             self._origins.append(Pose(zero.real, zero.imag, heading))
+            self._since_carry = 0.0
             self.note = (
                 f'{self._vehicle.pose_source} jumped by {abs(miss.position):.2f} m and '
                 f'{abs(miss.heading):.2f} rad, as when a base restarts; going on from the last pose'
@@ -158,10 +167,33 @@ class Continuity:
         self.jump = miss
         return None
 
+    def _revokes(self, reading: Pose, suspicion: Suspicion) -> bool:
+        """Go back to an earlier origin, if only that puts the reading where the commands led."""
+        if self._is_reckoned(self.in_world(reading), suspicion):
+            return False
+        for origin in self._origins:
+            if self._is_reckoned(origin.compose(reading), suspicion):
+                self._return_to(origin)
+                return True
+        return False
+
+    def _return_to(self, origin: Pose) -> None:
+        if origin is not self._origins[-1]:
+            self._origins.remove(origin)
+            self._origins.append(origin)
+            self.note = ''
+
     def _is_likely(self, pose: Pose, tracked: Pose, suspicion: Suspicion | None) -> bool:
-        reach, miss = 0.12 + 3 * self.noise.deviation, pose.relative_to(tracked)
-        if abs(miss.position) < reach and abs(miss.heading) < _TURN_CORRECTION:
+        miss = pose.relative_to(tracked)
+        if abs(miss.position) < self._reach and abs(miss.heading) < _TURN_CORRECTION:
             return True
-        if suspicion is None or suspicion.whereabouts(reach).gap(pose.position) > 0:
+        return suspicion is not None and self._is_reckoned(pose, suspicion)
+
+    def _is_reckoned(self, pose: Pose, suspicion: Suspicion) -> bool:
+        if suspicion.whereabouts(self._reach).gap(pose.position) > 0:
             return False
         return abs(wrapped(pose.heading - suspicion.reckoned.heading)) < _TURN_CORRECTION * 1.5
+
+    @property
+    def _reach(self) -> float:
+        return 0.12 + 3 * self.noise.deviation

@@ -20,7 +20,7 @@ _FRESH = np.array([0.0, 1.0, 1.0, 0.1, 0.05])  # slip to lag, before anything is
 _LEAST = np.array([-0.3, 0.2, 0.2, 0.0, 0.01])
 _STEP = 0.1  # seconds of commands that are integrated at once
 _JITTER = 0.02  # seconds by which the date of a reading may be off
-_IDENTITY, _DIAGONAL = np.eye(8), np.diag_indices(8)
+_IDENTITY = np.eye(8)
 
 
 class Tracker:
@@ -52,7 +52,8 @@ class Tracker:
     @property
     def latency_error(self) -> float:
         """The standard deviation of `latency`."""
-        return math.sqrt(max(float(self._covariance[_DELAY:, _DELAY:].sum()), 0.0))
+        item = self._covariance.item
+        return math.sqrt(max(item(_DELAY, _DELAY) + 2 * item(_DELAY, _LAG) + item(_LAG, _LAG), 0.0))
 
     def place(self, pose: Pose, noise: float = 0.1, heading_noise: float = 0.1) -> None:
         """Start from a pose that owes nothing to the last one."""
@@ -77,10 +78,10 @@ class Tracker:
         covariance, miss = self._covariance, pose.position - self.position
         variance = noise**2 + (_JITTER * self.speed) ** 2 / 4 + 1e-10
         heading_variance = heading_noise**2 + (_JITTER * self._rate) ** 2 / 4 + 1e-10
-        spread = covariance[:3, :3] + np.diag([variance, variance, heading_variance])
-        gain = covariance[:, :3] @ np.linalg.inv(spread)
-        change = gain @ [miss.real, miss.imag, wrapped(pose.heading - self.heading)]
-        covariance -= gain @ covariance[:3]
+        rows = covariance[:3]
+        gain = np.dot(_inverse(rows[:, :3].tolist(), variance, heading_variance), rows)
+        change = np.dot([miss.real, miss.imag, wrapped(pose.heading - self.heading)], gain)
+        covariance = covariance - np.dot(rows.T, gain)
         self._covariance = (covariance + covariance.T) / 2
         x, y, heading = change[:3].tolist()
         self.position += complex(x, y)
@@ -135,7 +136,17 @@ class Tracker:
         position = 1e-3 * driven + 1e-4 * turned + (5e-5 + 0.1 * roaming**2) * seconds
         heading = 4e-3 * (turned + driven) + (1e-4 + roaming) * seconds
         timing = 1e-3 * (abs(faster) + abs(tighter) / 3)
-        self._covariance[_DIAGONAL] += (
+        self._covariance.flat[::9] += (
             *(position, position, heading),
             *(1e-4 * driven, 3e-3 * driven, 2e-3 * turned, timing, timing),
         )
+
+
+def _inverse(rows: list[list[float]], variance: float, heading: float) -> list[list[float]]:
+    """Invert a pose's covariance plus a reading's. NumPy takes many times as long at this size."""
+    (a, b, c), (_, d, e), (_, _, f) = rows
+    a, d, f = a + variance, d + variance, f + heading
+    xx, xy, xh = d * f - e * e, c * e - b * f, b * e - c * d
+    scale = 1 / (a * xx + b * xy + c * xh)
+    xx, xy, xh, yh = xx * scale, xy * scale, xh * scale, (b * c - a * e) * scale
+    return [[xx, xy, xh], [xy, (a * f - c * c) * scale, yh], [xh, yh, (a * d - b * b) * scale]]

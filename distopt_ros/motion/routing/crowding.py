@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distopt_ros.floor.grid import Cells, Lengths, Points
+from distopt_ros.floor.grid import Cells, Lengths, Points, bounding_box
 
 _CANDIDATES = 16
 _OWN_SHARE = 0.4  # of a spot's own cost, beside the distance of the robot that parks furthest
@@ -28,6 +28,8 @@ def considerate(
     They come in at `arrivals` over the `free` cells, whose `lengths` are to the point. It is
     `enough` if all can park within that length.
     """
+    box = bounding_box(free | (costs == costs.min()))
+    costs, centres, lengths, free = costs[box], centres[box], lengths[box], free[box]
     left = costs.copy()
     best, lowest = int(left.argmin()), math.inf
     for _ in range(_CANDIDATES if arrivals else 0):
@@ -44,7 +46,7 @@ def considerate(
             break
         left[apart < 0.6 * pitch] = np.inf
     row, column = np.unravel_index(best, costs.shape)
-    return int(row), int(column)
+    return int(row) + box[0].start, int(column) + box[1].start
 
 
 def _furthest(

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.floor.aside import Aside
-from distopt_ros.floor.grid import Cells, Points
+from distopt_ros.floor.grid import Cells, Points, bounding_box
 from distopt_ros.floor.ground import WALL_MARGIN, Ground
 from distopt_ros.motion.plane import Disc
 from distopt_ros.motion.routing.band import relaxed, resampled
@@ -29,10 +29,11 @@ from distopt_ros.motion.vehicle import Vehicle
 
 _TRACKING = 0.03  # metres from a wall, besides the margin, for steering and for the grid
 _MARGIN_STEP = 0.02  # metres; each new margin costs a search of the whole map
-_LARGE = 400_000  # cells, from which that search would hold up the driver's ticks
+_LARGE = 250_000  # free cells, from which that search would hold up the driver's ticks
 _SIGHT = 4.0  # metres of its way on which a robot far from the point minds the others
 _DETOUR = 2.0  # metres to either side
 _SAMPLE = 0.1  # metres
+_SEARCHING = 'finding its way on the map'
 
 Pick = Callable[[Patch], Route | None]
 
@@ -45,26 +46,28 @@ class FloorSite(Site):
         # With the margin by which the point was agreed, and with the one that the pose needs.
         self._plain: Descent | None = None
         self._wide: Descent | None = None
-        self._search: Aside[Descent] | None = None
+        self._wide_margin = WALL_MARGIN
+        self._search: tuple[float, Aside[Descent]] | None = None  # with its margin
+        self._is_large = np.count_nonzero(ground.passable) >= _LARGE
         self._leads_in = False
 
     def hindrance(self, position: complex) -> str | None:
         if self._plain is None:
-            self._leads_in = self._slack.own is not self._slack.walls and not self._is_in(position)
-            box = box_round(self._floor, [self.point], 1.0)
-            cell = entry(self._floor, box, self._ground.passable[box], self.point, ())
-            seeds = {(cell[0] + box[0].start, cell[1] + box[1].start): 0.0} if cell else {}
-            self._plain = self._descent(self._ground.passable, WALL_MARGIN, seeds)
-            if self._plain:
-                self._extend_radius(position)
-        if self._plain and not self._wide:
-            self._wide = self._plain if self._wall_margin == WALL_MARGIN else self._widened()
-        return None if self._wide else 'finding its way on the map'
+            if self._search is None:
+                own = self._slack.own is not self._slack.walls
+                self._leads_in = own and not self._is_in(position)
+            self._plain = self._descent(WALL_MARGIN)
+            if self._plain is None:
+                return _SEARCHING
+            self._extend_radius(position)
+        if self._wide is None or self._search:
+            self._widen()
+        return None if self._wide else _SEARCHING
 
     def why_no_way(self, position: complex) -> str:
         if self._plain and not self._plain.way_from(position):
             return 'the map has no way from where it is to the point'
-        if self._wide and not self._wide.way_from(position):
+        if not self._way_from(position):
             return f'no way is wide enough for a pose that needs a margin of {self.margin:.2f} m'
         return super().why_no_way(position)
 
@@ -139,8 +142,7 @@ class FloorSite(Site):
         steps = math.ceil((self.margin + _TRACKING - WALL_MARGIN) / _MARGIN_STEP - 1e-6)
         needed = WALL_MARGIN + max(steps, 0) * _MARGIN_STEP
         if needed != self._wall_margin:
-            self._wall_margin, self._wide = needed, None
-            self._search = self._search if self._plain is None else None
+            self._wall_margin = needed
             self._passable = self._ground.passable & (self._slack.own >= needed)
             if needed == WALL_MARGIN:
                 self._passable = self._ground.passable
@@ -156,25 +158,43 @@ class FloorSite(Site):
         slack = self._slack.own[self._floor.cell_of(position)]
         return bool(slack >= WALL_MARGIN - overhang - 1.5 * self._floor.cell_size)
 
-    def _widened(self) -> Descent | None:
-        assert self._plain
+    def _widen(self) -> None:
+        """Search with the present margin. On a large map the last ways serve in the meantime."""
+        margin = self._search[0] if self._search else self._wall_margin
+        if found := self._plain if margin == WALL_MARGIN else self._descent(margin):
+            self._wide, self._wide_margin = found, margin
+
+    def _way_from(self, start: complex) -> Route | None:
+        spare = self._wide_margin - self._wall_margin
+        way = self._wide.way_from(start) if self._wide else None
+        if spare and not (way and 0 < spare < 2.5 * _MARGIN_STEP):
+            self._widen()
+            way = self._wide.way_from(start) if self._wide else None
+        return way
+
+    def _descent(self, margin: float) -> Descent | None:
+        if self._search is None:
+            passable = self._ground.passable if self._plain is None else self._passable
+            fits = self._slack.walls >= margin if self._leads_in else None
+            job = self._floor, passable, fits, self._seeds()
+            if not self._is_large:
+                return Descent(*job)
+            self._search = margin, Aside(Descent, *job)
+        if found := self._search[1].result():
+            self._search = None
+        return found
+
+    def _seeds(self) -> dict[Any, float]:
+        floor = self._floor
+        if self._plain is None:
+            box = box_round(floor, [self.point], 1.0)
+            cell = entry(floor, box, self._ground.passable[box], self.point, ())
+            return {(cell[0] + box[0].start, cell[1] + box[1].start): 0.0} if cell else {}
         lengths = np.where(self._passable, self._plain.lengths, np.inf)
         # The point may be in a doorway that is too narrow now, so ways end on both sides of it.
         near = lengths <= min(float(lengths.min()), 1e9) + self.pitch
         cells = np.argwhere(near)[:: max(int(near.sum()) // 40, 1)].tolist()
-        seeds = {
-            (row, column): lengths[row, column] / self._floor.cell_size for row, column in cells
-        }
-        return self._descent(self._passable, self._wall_margin, seeds)
-
-    def _descent(self, passable: Cells, margin: float, seeds: dict[Any, float]) -> Descent | None:
-        job = self._floor, passable, self._slack.walls >= margin if self._leads_in else None, seeds
-        if passable.size < _LARGE:
-            return Descent(*job)
-        self._search = self._search or Aside(Descent, *job)
-        found = self._search.result()
-        self._search = None if found else self._search
-        return found
+        return {(row, column): lengths[row, column] / floor.cell_size for row, column in cells}
 
     def _arrival(self, position: complex) -> complex | None:
         """Return where a robot from there comes into the zone round the point."""
@@ -194,40 +214,49 @@ class FloorSite(Site):
         self, start: complex, obstacles: Sequence[Disc], pick: Pick, local: bool
     ) -> Route | None:
         """Follow the shortest way until near the point, and there search among the robots."""
-        way = self._wide.way_from(start) if self._wide else None
+        way = self._way_from(start)
         if not way:
             return None
         points = resampled(way, _SAMPLE)
-        reach, zone = self.radius + PASSING, self._zone
+        route = self._along(points, obstacles, pick, self._zone, _DETOUR)
+        if local or (route and self.admits(route[-1])):
+            return route
+        # Robots that will not move on bar the way, so another may lead round the building.
+        if self._is_large:
+            rim = max(math.sqrt(_LARGE) * self._floor.cell_size / 2, self._zone)
+            return self._along(points, obstacles, pick, rim, rim) or route
+        return pick(self._patch(bounding_box(self._floor.free), start, obstacles))
+
+    def _along(
+        self, points: Points, obstacles: Sequence[Disc], pick: Pick, zone: float, detour: float
+    ) -> Route | None:
+        """Follow some points, within `detour`, and search from where the way is `zone` long."""
         hit = np.zeros(len(points), dtype=bool)
         for centre, radius in obstacles:
-            hit |= np.abs(points - centre) < radius + reach
+            hit |= np.abs(points - centre) < radius + self.radius + PASSING
         end = self._first_within(points, zone)
         while end and hit[end]:
             end -= 1
-        if end * _SAMPLE < 1 and self._is_in(start):
+        if end * _SAMPLE < 1 and self._is_in(complex(points[0])):
             end = 0
-        approach = self._approach(points[: end + 1], hit[: end + 1], obstacles)
-        if approach is not None:
-            corners = self.point + zone * np.array([1 + 1j, -1 - 1j])
-            box = box_round(self._floor, [*corners, *points[end:]], self.pitch)
-            route = pick(self._patch(box, complex(points[end]), obstacles))
-            if route and (local or self.admits(route[-1])):
-                return [*approach, *route]
-        if local:
+        approach = self._approach(points[: end + 1], hit[: end + 1], obstacles, detour)
+        if approach is None:
             return None
-        # Robots that will not move on bar the way, so another may lead round the building.
-        rows, columns = self._floor.free.shape
-        return pick(self._patch((slice(0, rows), slice(0, columns)), start, obstacles))
+        corners = self.point + zone * np.array([1 + 1j, -1 - 1j])
+        box = box_round(self._floor, [*corners, *points[end:]], self.pitch)
+        route = pick(self._patch(box, complex(points[end]), obstacles))
+        return [*approach, *route] if route else None
 
-    def _approach(self, points: Points, hit: Cells, obstacles: Sequence[Disc]) -> Route | None:
+    def _approach(
+        self, points: Points, hit: Cells, obstacles: Sequence[Disc], detour: float
+    ) -> Route | None:
         """Return the way along some points after the first, round the robots in sight."""
         blocked = np.flatnonzero(hit[: int(_SIGHT / _SAMPLE)])
         if not len(blocked) or len(points) == 1:
             return list(points[1:])
         beyond = np.flatnonzero(~hit[blocked[-1] :]) + blocked[-1]
         rejoins = beyond[np.minimum([8, 14, 3], len(beyond) - 1)]
-        box = box_round(self._floor, points[: rejoins.max() + 1], _DETOUR)
+        box = box_round(self._floor, points[: rejoins.max() + 1], detour)
         patch = self._patch(box, complex(points[0]), obstacles)
         for index in rejoins:
             if cell := patch.cell_of(complex(points[index])):

@@ -20,6 +20,7 @@ _RESTED = 1.5
 _STALLED = 3.0
 # Seconds at rest after which Nav2 is taken to have given up.
 _ABANDONED = 20.0
+_SET_OFF = 0.15  # metres
 # Seconds between checks that no robot which goes first has taken the spot.
 _REVIEW = 1.0
 
@@ -29,7 +30,7 @@ class DelegatedJourney(Journey):
         super().__init__(locator, peers)
         self._under_way = False
         self._moved_at = self._checked_at = self._reviewed_at = 0.0
-        self._moved_to = locator.pose
+        self._moved_to, self._sent_from = locator.pose, locator.pose.position
 
     def hold(self) -> None:
         super().hold()
@@ -52,6 +53,9 @@ class DelegatedJourney(Journey):
         there = rested > _RESTED and abs(position - spot) <= NAV2_TOLERANCE + self.locator.error
         if there or (rested > _ABANDONED and parking.admits()):
             self._adopt(time, parking, None)
+        elif rested > _ABANDONED and abs(position - self._sent_from) > _SET_OFF:
+            # It has lost the goal on the way. One that it never took is repeated by the outlet.
+            self._adopt(time, parking, parking.choose(position))
         elif min(rested, time - self._checked_at) > _STALLED and parking.leads():
             self._checked_at = time
             if not parking.route(spot, round_traffic=True):
@@ -83,6 +87,7 @@ class DelegatedJourney(Journey):
             self.phase, self.spot, self.blocked = Phase.SENT, spot, False
             self.goal, self._under_way = Pose(spot.real, spot.imag, heading), True
             self._moved_at = self._checked_at = self._reviewed_at = time
+            self._sent_from = pose.position
             self.reason = 'Nav2 is driving to its parking spot'
             return
         miss = 0.0 if self.spot is None else abs(pose.position - self.spot)

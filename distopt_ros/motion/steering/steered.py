@@ -235,7 +235,7 @@ class SteeredJourney(Journey):
         self.reason = 'driving to its parking spot'
         if follower.pilot.speed > 1e-3 or follower.pilot.pivoting:
             self._active_at = time
-        elif awaiting_grant and time - self._moved_at < 3 * _DEADLOCK:
+        elif awaiting_grant and time - max(self._moved_at, self._planned_at) < 3 * _DEADLOCK:
             self._active_at = time
             if time - self._moved_at > _DEADLOCK and lane.awaited:
                 self.reason = f'waiting for {lane.awaited} to acknowledge its way'

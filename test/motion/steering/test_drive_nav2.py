@@ -50,3 +50,11 @@ def test_a_nav2_that_never_moves_is_reported_and_not_sent_more_goals():
     assert len(goals(advance(run, 30), 'r1')) == 1
     assert run.outputs['r1'].state is State.DRIVING
     assert 'has not moved' in run.outputs['r1'].reason
+
+
+def test_a_goal_that_nav2_drops_on_the_way_is_sent_again():
+    run = nav2((-3, 0))
+    advance(run, 4)
+    run.world.set_goal('r1', run.world.pose('r1'))
+    assert len(goals(advance(run, 25), 'r1')) == 1
+    assert_arrives(run)
