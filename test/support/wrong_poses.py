@@ -79,7 +79,8 @@ def scrambled(rng, first, other):
 
 
 def shrunk(rng, first, other):
-    scale = rng.choice([0.001, 0.305, 0.5]) - 1
+    """A milder scale is not here, since nothing tells it from a slow base."""
+    scale = rng.choice([0.001, 0.01, 0.1]) - 1
     return lambda time, pose: moved(pose, scale * (pose.position - first.position))
 
 

@@ -117,10 +117,11 @@ class Continuity:
         repeated = abs(self._unexplained) > size / 2 and (odd / self._unexplained).real > 0.5
         step = self._moved(pose, shift, turn, odd, odd_turn)
         if moved and not suspicion:
-            self.correction = max(self.correction, size)
             self._net_correction += odd
+            self.correction = max(self.correction, size, min(abs(self._net_correction), 2 * size))
         # Corrections that all go one way are motion.
-        if (moved or turned) and not repeated and abs(self._net_correction) < 1.5 * usual:
+        one_way = abs(self._net_correction) > max(1.1 * usual, 1.4 * size)
+        if (moved or turned) and not (repeated or one_way):
             return Step(pose, shift - odd * moved, turn - odd_turn * turned, True)
         return step
 

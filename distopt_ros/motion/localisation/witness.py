@@ -21,7 +21,7 @@ from distopt_ros.motion.plane import Pose
 _PERIOD = 0.095  # seconds between comparisons
 _WINDOWS = (3, 10, 25)  # periods over which motion is compared
 _KEPT = 42  # periods
-_SLOWEST, _FASTEST = 0.2, 1.3  # shares of a command that a sound base carries out
+SLOWEST, _FASTEST = 0.2, 1.3  # shares of a command that a sound base carries out
 _ASKEW = 0.3  # sideways motion for each metre driven
 _OFF_AXLE = 0.06  # metres that the tracked point may be from the axis of turning
 _VEER = 0.5  # radians that a base may turn for each metre driven
@@ -211,6 +211,6 @@ class Witness:
             sent = min(abs(b[axis] - a[axis]) for a, b in zip(mark.sent, last.sent, strict=True))
             # Once all commands are due, a smaller debt is enough.
             settled = last.sent[0] == last.sent[-1] and sent * abs(self.gain) > 4.5 * least
-            if settled or (sent > least / _SLOWEST and last.time - mark.time > 0.25):
+            if settled or (sent > least / SLOWEST and last.time - mark.time > 0.25):
                 return Complaint(Symptom.UNANSWERED, mark.time, mark.pose, axis)
         return None

@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator
 
 from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.localisation.plausibility import OVERRULE
-from distopt_ros.motion.localisation.witness import Complaint, Symptom
+from distopt_ros.motion.localisation.witness import SLOWEST, Complaint, Symptom
 from distopt_ros.motion.plane import unit
 from distopt_ros.motion.steering.pilot import CREEP
 from distopt_ros.motion.vehicle import Command
@@ -24,7 +24,7 @@ _LONGEST_PAUSE = 4.0  # seconds between swings
 _BY_HAND = 0.15  # metres moved with no command
 _ROOM_TO_ERR = 0.3  # metres all round, for a trial that may well go the wrong way
 _ROOM_TO_REVERSE = 0.08  # metres
-_MOST_GAIN = 1.15
+_SLOW, _MOST_GAIN = 0.85, 1.15
 _STICKING = 0.7  # a gain below this, at a low speed, may come from a dead band
 _ADVICE = {
     Symptom.UNANSWERED: 'Check that the pose is live, that the base is on and free, and base.delay',
@@ -104,6 +104,12 @@ class Checkup:
         sticks = drifts and abs(gain) < _STICKING and locator.widen_dead_band(complaint)
         if drifts and abs(gain) <= _MOST_GAIN and not sticks:
             witness.gain = gain  # It rests when told to, so it is only a slow or crooked base.
+            if abs(gain) < _SLOW:
+                locator.continuity.note = (
+                    f'{locator.vehicle.pose_source} moves by {abs(gain):.0%} of what is commanded, '
+                    'so the base is taken to be slow. If it is not, stop the fleet and check the '
+                    "pose's scale"
+                )
         elif complaint.symptom is not Symptom.UNTRIED:
             tracker.forget(witness.gain)
         if complaint.symptom is Symptom.UNANSWERED and not attempts:
@@ -205,7 +211,9 @@ class Checkup:
         if self._room() < _ROOM_TO_REVERSE:
             return
         speed = min(max(CREEP, *locator.dead_bands.floors[:2]), locator.vehicle.max_speed)
-        until, velocity, seen = self._time + abs(back) / speed, speed * unit(back), witness.seen
-        while self._time < until and math.dist(witness.seen[:2], seen[:2]) < witness.tolerance / 2:
+        began, velocity, seen = self._time, speed * unit(back), witness.seen
+        while (sent := speed * (self._time - began)) < abs(back):
+            if math.dist(witness.seen[:2], seen[:2]) > max(witness.tolerance / 2, SLOWEST * sent):
+                break  # The pose follows, so it was the base that did not.
             yield Command(velocity.real, velocity.imag)
         yield from self._rest()
