@@ -20,6 +20,7 @@ SAME_CLOCK = 60.0
 OVERRULE = 'If the pose is right, call resume on this robot'
 _FARTHEST_ODOMETRY = 5.0  # metres
 _FARTHEST_POSE = 500.0  # metres; a pose in millimetres is further off
+_AT_ZERO = 0.05  # metres and radians
 _OUTSIDE = 0.3  # metres
 _MOST_ERROR, _MOST_HEADING_ERROR = 1.0, 1.0  # the deviations of a localiser that is lost
 
@@ -50,6 +51,11 @@ def objection_to_first(pose: Pose, vehicle: Vehicle) -> str | None:
     away, place = abs(pose.position - vehicle.start.position), None
     if away <= AT_START:
         return None
+    if not vehicle.odom_frame and max(abs(pose.position), abs(pose.heading)) < _AT_ZERO:
+        return (
+            f'{beginning(pose, vehicle)}, {away:.1f} m from its start, as odometry, a map of its '
+            f'own or a localiser that was never set would. Check base.pose. {OVERRULE}'
+        )
     if vehicle.ground and vehicle.ground.floor.room_at(pose.position) <= 0:
         place = 'in a wall or off the map'
     elif away > (_FARTHEST_ODOMETRY if vehicle.odom_frame else _FARTHEST_POSE):

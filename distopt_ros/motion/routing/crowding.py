@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,20 +15,23 @@ _CANDIDATES = 16
 _OWN_SHARE = 0.4  # of a spot's own cost, beside the distance of the robot that parks furthest
 
 
+class Crowd(NamedTuple):
+    """The robots that are still to come."""
+
+    arrivals: Sequence[complex]  # where they come in
+    pitch: float  # between their spots
+    shut: float  # they cannot pass this near the spot that is being chosen
+    enough: float  # it will do if all can park within this length
+
+
 def considerate(
-    costs: Lengths,
-    centres: Points,
-    lengths: Lengths,
-    free: Cells,
-    arrivals: Sequence[complex],
-    pitch: float,
-    enough: float,
+    costs: Lengths, centres: Points, lengths: Lengths, free: Cells, crowd: Crowd
 ) -> tuple[int, int]:
     """Return the best cell by `costs`, or another if that shuts robots out, as in a doorway.
 
-    They come in at `arrivals` over the `free` cells, whose `lengths` are to the point. It is
-    `enough` if all can park within that length.
+    They come over the `free` cells, whose `lengths` are to the point.
     """
+    arrivals, pitch, shut, enough = crowd
     box = bounding_box(free | (costs == costs.min()))
     costs, centres, lengths, free = costs[box], centres[box], lengths[box], free[box]
     left = costs.copy()
@@ -38,7 +42,7 @@ def considerate(
         if not left.flat[cell] < math.inf or (1 + _OWN_SHARE) * own >= lowest:
             break
         apart = np.abs(centres - centres.flat[cell])
-        furthest = _furthest(free & (apart >= 0.93 * pitch), centres, lengths, arrivals, pitch)
+        furthest = _furthest(free & (apart >= shut), centres, lengths, arrivals, pitch)
         total = max(own, furthest, enough) + _OWN_SHARE * float(costs.flat[cell])
         if total < lowest:
             best, lowest = cell, total

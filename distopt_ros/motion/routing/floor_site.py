@@ -11,7 +11,7 @@ import numpy as np
 from distopt_ros.floor.aside import Aside
 from distopt_ros.floor.grid import Cells, Points, bounding_box
 from distopt_ros.floor.ground import WALL_MARGIN, Ground
-from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.plane import TRACK, Disc
 from distopt_ros.motion.routing.band import relaxed, resampled
 from distopt_ros.motion.routing.chart import (
     Box,
@@ -22,7 +22,7 @@ from distopt_ros.motion.routing.chart import (
     covered,
     entry,
 )
-from distopt_ros.motion.routing.crowding import considerate
+from distopt_ros.motion.routing.crowding import Crowd, considerate
 from distopt_ros.motion.routing.roadmap import GAP, PASSING, TRAVEL_WEIGHT
 from distopt_ros.motion.routing.site import Route, Site
 from distopt_ros.motion.vehicle import Vehicle
@@ -64,12 +64,15 @@ class FloorSite(Site):
             self._widen()
         return None if self._wide else _SEARCHING
 
-    def why_no_way(self, position: complex) -> str:
+    def why_no_way(self, position: complex) -> str | None:
         if self._plain and not self._plain.way_from(position):
             return 'the map has no way from where it is to the point'
         if not self._way_from(position):
             return f'no way is wide enough for a pose that needs a margin of {self.margin:.2f} m'
-        return super().why_no_way(position)
+        return None
+
+    def way_in(self, position: complex) -> Route:
+        return (self._plain.way_from(position) if self._plain else None) or [position]
 
     def distance(self, position: complex) -> float:
         return min(self._plain.length_at(position), 1e9) if self._plain else 1e9
@@ -107,12 +110,16 @@ class FloorSite(Site):
             costs[taken | ~self._passable[box]] = np.inf
             if not costs.min() < np.inf:
                 return None
-            free = self._ground.passable[box] & (lengths <= self._zone)
-            free &= ~covered(floor, box, obstacles, self.radius + PASSING)
+            # What the widest of them can pass, also if this robot stops a little off its spot.
+            widest = max((each.radius for each in followers), default=self.radius)
+            reach = widest + PASSING + floor.cell_size / 4
+            free = self._slack.walls[box] >= self._wall_margin + widest - self.radius
+            free &= (lengths <= self._zone) & ~covered(floor, box, obstacles, reach)
+            shut = self.radius + reach + TRACK + self.margin / 2
             arrivals = [at for each in followers if (at := self._arrival(each.centre)) is not None]
             enough = self.pitch * (0.5 + 0.6 * math.sqrt(self._count))
-            cell = considerate(costs, patch.centres, lengths, free, arrivals, self.pitch, enough)
-            return patch.way_to(cell)
+            crowd = Crowd(arrivals, self.pitch, shut, enough)
+            return patch.way_to(considerate(costs, patch.centres, lengths, free, crowd))
 
         return self._plan(start, obstacles, pick, local)
 
@@ -198,8 +205,8 @@ class FloorSite(Site):
 
     def _arrival(self, position: complex) -> complex | None:
         """Return where a robot from there comes into the zone round the point."""
-        way = self._plain.way_from(position) if self._plain else None
-        if not way:
+        way = self.way_in(position)
+        if len(way) < 2:
             return None
         points = resampled(way, _SAMPLE)
         return complex(points[self._first_within(points, self._zone - self.pitch)])

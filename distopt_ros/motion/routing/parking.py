@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from distopt_ros.motion.plane import CLEARANCE, Capsule, Disc
+import numpy as np
+
+from distopt_ros.motion.plane import CLEARANCE, Capsule, Disc, distances
 from distopt_ros.motion.routing.site import Route, Site
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase, Presence
@@ -94,12 +96,25 @@ class Parking:
     def way_of_stuck(self) -> list[Disc]:
         """Return the ground that is wanted by robots for which this one must make way."""
         name = self._peers.relay.name
+        stuck = [peer for peer in self._peers.placed if peer.stuck_on == name]
+        # One that is shut out has no route to announce.
+        ways = [p.path if p.phase in _BOUND else self.site.way_in(p.position) for p in stuck]
         return [
             disc
-            for peer in self._peers.placed
-            if peer.stuck_on == name
-            for disc in replace(peer, claimed=len(peer.path)).discs
+            for peer, way in zip(stuck, ways, strict=True)
+            for disc in replace(peer, path=tuple(way), claimed=len(way)).discs
         ]
+
+    def in_the_way(self) -> list[Presence]:
+        """Return the robots that stand on its way to the point, the furthest in first."""
+        way, reach = self.site.way_in(self.position), self.site.radius + CLEARANCE
+        barring = [
+            peer
+            for peer in self._peers.placed
+            if peer.phase in _FIXED
+            and distances(np.array([d.centre for d in peer.discs]), way).min() < reach + peer.radius
+        ]
+        return sorted(barring, key=lambda peer: self.site.distance(peer.position))
 
     def room(self) -> float:
         """Return how far the robot can go in any direction before it touches anything."""

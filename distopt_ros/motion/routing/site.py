@@ -42,8 +42,13 @@ class Site(ABC):
         """Return why no route can be asked for yet."""
         return None
 
-    def why_no_way(self, position: complex) -> str:
-        return 'other robots leave no way to a free spot near the point'
+    def why_no_way(self, position: complex) -> str | None:
+        """Return why the robot could not arrive even if it were alone."""
+        return None
+
+    def way_in(self, position: complex) -> Route:
+        """Return the corners from a position to the point, were no robots about."""
+        return [position, self.point]
 
     def _extend_radius(self, position: complex) -> None:
         radius = self._lay_out(position) + max(self._overhang, GAP) + self.margin

@@ -16,6 +16,7 @@ from distopt_ros.motion.vehicle import Command
 _SETTLING = 0.5
 # Seconds between attempts of a robot that has found no spot.
 _RETRY = 2.0
+_MOST_NAMED = 4
 
 
 class Journey(ABC):
@@ -37,6 +38,7 @@ class Journey(ABC):
         #: Whether the robot has found no way to park within the arrival radius.
         self.blocked = False
         self._choose_at: float | None = None
+        self._asked = 0
 
     def elapse(self, seconds: float) -> None:
         """Start a tick."""
@@ -78,5 +80,15 @@ class Journey(ABC):
             self.phase, self.spot, self.blocked = Phase.PARKED, parking.position, False
             return
         self.phase, self.spot, self.blocked = Phase.IDLE, None, True
-        self.reason = parking.site.why_no_way(parking.position)
         self._choose_at = time + _RETRY
+        self.reason = parking.site.why_no_way(parking.position) or self._ask_for_way(parking)
+
+    def _ask_for_way(self, parking: Parking) -> str:
+        """Among walls, ask each parked robot in turn to make way. Return why this one stands."""
+        barring = parking.in_the_way()
+        parked = [peer.name for peer in barring if peer.phase is Phase.PARKED]
+        if parked and parking.site.vehicle.ground:
+            self.stuck_on, self._asked = parked[self._asked % len(parked)], self._asked + 1
+        names = ', '.join(peer.name for peer in barring[-_MOST_NAMED:])
+        reason = 'other robots leave no way to a free spot near the point'
+        return f'{reason}; in the way: {names}' if names else reason

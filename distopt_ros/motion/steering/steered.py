@@ -216,10 +216,11 @@ class SteeredJourney(Journey):
             return False
         self._keep_clear = time + _MAKING_WAY, discs
         route = self._choose(time, parking, parking.position, round_traffic=True)
-        if route:
-            self._moved_at = time
-            self._adopt(time, parking, route)
-        return bool(route)
+        if not route or (self.phase is Phase.PARKED and not parking.site.admits(route[-1])):
+            return False
+        self._moved_at = time
+        self._adopt(time, parking, route)
+        return True
 
     def _drive(self, time: float, lane: Lane, parking: Parking) -> None:
         follower = self.follower
