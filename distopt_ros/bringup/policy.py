@@ -29,7 +29,7 @@ _PARAMETER_SERVICES = [
     'set_parameters_atomically',
 ]
 _AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
-_DRIVER_SERVICES = ['stop', 'resume']
+_DRIVER_SERVICES = ['stop', 'resume', 'forget']
 
 
 def policy_text(scenario: Scenario, namespace: str = '') -> str:
