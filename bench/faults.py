@@ -29,13 +29,16 @@ def main() -> int:
     recoveries: dict[str, list[float]] = {method: [] for method in METHODS}
     seeds = range(options.first_seed, options.first_seed + options.schedules)
     with multiprocessing.Pool(options.jobs) as pool:
-        for seed, method, outcome in pool.imap_unordered(partial(run, kind, options.method), seeds):
+        outcomes = pool.imap(partial(run, kind, options.method), seeds)
+        for done, (seed, method, outcome) in enumerate(outcomes, 1):
             verdicts += outcome.verdicts
             if outcome.faults:
                 failed += 1
                 print(f'seed {seed}, {method}: {outcome.faults[0]}', flush=True)
             else:
                 recoveries[method].append(outcome.recovery)
+            if done % 50 == 0:
+                print(f'{done} done, {verdicts} verdicts, {failed} failed', file=sys.stderr)
     print(f'{options.schedules} schedules, {verdicts} verdicts checked, {failed} failed')
     for method, seconds in recoveries.items():
         if seconds:

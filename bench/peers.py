@@ -76,10 +76,10 @@ def clock(run: Run, problem: Problem) -> tuple[float, bool]:
     return min(times), run.rounds < math.inf and problem.error(estimates) <= TOLERANCE
 
 
-def measure(fleet: str, cost: str, seed: int, peers: dict[str, ModuleType]) -> None:
+def measure(fleet: str, cost: str, seed: int, peers: dict[str, ModuleType], methods: list) -> None:
     document = KINDS[fleet](seed)
     problem = restate(document, cost)
-    runs = {method: prepare(document | {'method': method}, problem.optimum) for method in METHODS}
+    runs = {method: prepare(document | {'method': method}, problem.optimum) for method in methods}
     runs |= {name: run for name, peer in peers.items() if (run := peer.prepare(problem))}
     timed = {name: clock(run, problem) for name, run in runs.items()}
     ours = timed['survey'][0] if timed['survey'][1] else math.inf
@@ -96,6 +96,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--seed', type=int, default=10)
     parser.add_argument('--fleet', choices=list(KINDS))
+    parser.add_argument('--flows', nargs='*', choices=METHODS[1:], default=METHODS[1:])
     options = parser.parse_args()
     peers = load_peers()
     print('CPU to 1 mm in ms, and rounds in brackets. Target: both ratios below 1.')
@@ -104,7 +105,7 @@ def main() -> int:
     print(f'| {" | ".join(columns)} |\n|{"---|" * len(columns)}')
     for fleet in [options.fleet] if options.fleet else KINDS:
         for cost in COSTS:
-            measure(fleet, cost, options.seed, peers)
+            measure(fleet, cost, options.seed, peers, ['survey', *options.flows])
     return 0
 
 

@@ -87,7 +87,7 @@ class Graph:
 
     @property
     def centre(self) -> int:
-        """The place of the first robot from which the farthest is the fewest hops away."""
+        """The place of the best linked robot among those with the fewest hops to the farthest."""
         return self._extent[1]
 
     @property
@@ -110,7 +110,8 @@ class Graph:
             reach = [reduce(operator.or_, map(reach.__getitem__, near)) for near in around]
             hops += 1
             if centre is None and everyone in reach:
-                centre = reach.index(everyone)
+                central = [index for index in range(count) if reach[index] == everyone]
+                centre = max(central, key=lambda index: len(around[index]))
         return hops, centre or 0
 
     @cached_property
