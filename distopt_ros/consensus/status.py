@@ -41,6 +41,7 @@ class Status:
     sitting_out: list[str] = field(default_factory=list)
     surveyed: bool = False  # the point is a survey's, and no flow has reached it
     runaway: bool = False  # the cost still falls at the edge of the widest search
+    blurred: bool = False  # rounding errors let the place be proved only to within `gap`
     # The rest is None until a wave has crossed the fleet and come back.
     point: list[float] | None = None
     cost: float | None = None
@@ -64,6 +65,7 @@ def status_of(
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,
         runaway=decision.note is Note.RUNAWAY,
+        blurred=decision.note is Note.BLURRED,
         point=point[: settings.dimension],
         cost=decision.cost if settings.pace is None else point[-1],
         spread=decision.spread,

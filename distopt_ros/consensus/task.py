@@ -51,9 +51,9 @@ class Task:
     def has_room(self, point: Vector, position: Vector, margin: float) -> bool:
         """Return whether `point` is known to be well inside the limits, as seen from `position`."""
         axes = margin * np.eye(point.size)
-        around = np.vstack([point + axes, point - axes])
+        around = np.vstack([axes, -axes])
         sets = anchored(self.workspaces, position)
-        return not (self.survey or any(walls(each, around, 0.0)[0].any() for each in sets))
+        return not (self.survey or any(walls(each, point, around, 0)[0].any() for each in sets))
 
     def first_estimate(self, position: Vector, nearest: Vector) -> Vector:
         """Return `nearest`, with the time to reach it if time counts."""

@@ -42,6 +42,8 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
     without += f', with {listed(voice.sitting_out)} sitting out' if voice.sitting_out else ''
     slow = voice.surveyed and scenario.method != 'survey'
     how = f' {scenario.method} was slow here, so a survey finished the job.' * slow
+    if voice.blurred:
+        how = f' Rounding errors let the place be proved only to within {voice.gap:.2g}.'
     if scenario.objective == 'latest_arrival':
         return f'Agreed on {point}{without}, which the last robot reaches in {cost} s.{how}'
     return f'Agreed on {point} at cost {cost}{without}.{how}'
@@ -134,8 +136,9 @@ def _what_to_try(scenario: Scenario, voice: Status, statuses: Sequence[Status]) 
             'Add a workspace, or a cost that grows with distance.'
         )
     finest = finest_tolerance(math.hypot(*voice.point), size)
-    if tolerance < 2 * finest and not scenario.floor:
-        return f'`tolerance` is lost in rounding errors; make it at least {10 * finest:.0e}.'
+    if voice.blurred or (tolerance < 2 * finest and not scenario.floor):
+        enough = max(10 * finest, 3 * (voice.gap or 0.0))
+        return f'`tolerance` is lost in rounding errors; make it at least {enough:.0e}.'
     if scenario.method == 'survey':
         state = 'The survey is still narrowing the place down'
     elif voice.spread > tolerance:

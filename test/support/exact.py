@@ -147,3 +147,22 @@ def level_fleet(seed, dimension=2):
             for side in sides
         ]
     return {'robots': {f'r{index + 1}': r for index, r in enumerate(robots)}}, np.array(ends)
+
+
+def crease_fleet(limit, seed, distance, offset):
+    """Return a scenario whose only optimum is on a wall or in a crease, `distance` from robots."""
+    plot = Plot(seed, 2)
+    plot.optimum = plot.anywhere() + offset
+    holders = {
+        'wall': {'start': plot.at(2, -1), 'workspace': plot.wall(0, 1)},
+        'rail': plot.rail(np.array([5.0])),
+        'ball': plot.ball(0, -distance),
+    }
+    if limit in holders:
+        robots = [{'start': plot.at(x, distance)} for x in (3, -3)]
+        robots.append(holders[limit] | {'cost': []})
+    else:
+        robots = [{'start': plot.at(v * distance), 'max_speed': abs(v)} for v in (1, -2)]
+    objective = 'total_cost' if limit in holders else 'latest_arrival'
+    named = {f'r{index + 1}': robot for index, robot in enumerate(robots)}
+    return {'objective': objective, 'robots': named}, plot.optimum

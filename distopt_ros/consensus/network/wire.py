@@ -27,7 +27,7 @@ from distopt_ros.consensus.waves.decision import Decision
 from distopt_ros.consensus.waves.tally import Sums, Tally
 from distopt_ros.convex.vectors import Vector, norm
 
-VERSION = 2
+VERSION = 3
 _HEADER = 11
 _URGENT, _SITS_OUT, _PARTIAL, _TALLY, _BATCH = 1, 2, 4, 8, 16
 _FARTHEST = 1e7  # in fleet sizes

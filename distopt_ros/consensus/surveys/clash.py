@@ -28,7 +28,7 @@ class ClashFinder:
 
     def __init__(self, near: Vector, size: float, allowed: float, *, proved: bool) -> None:
         self.cleared = False
-        self.questions = ask(0.0, near[None])
+        self.questions = ask(0.0, near, 0 * near[None])
         self._start, self._size, self._allowed, self._proved = near, size, allowed, proved
         self._point, self._value, self._slope = near, math.inf, 0 * near
         self._inverse: Vector | None = None  # of the Hessian
@@ -39,14 +39,14 @@ class ClashFinder:
         if self.questions[0, 0] < 0:
             return Finding(self._point, phase=Phase.INFEASIBLE, gap=2 * abs(float(answers[1, 0])))
         self._waves += 1
-        self._move(self.questions[1:], answers[1:, 0], answers[1:, 1:])
+        self._move(self.questions[1] + self.questions[2:], answers[1:, 0], answers[1:, 1:])
         miss = math.sqrt(2 * abs(self._value))
         if miss <= self._allowed:
             self.cleared, self.questions = True, self.questions[:0]
         elif self._is_apart(miss):
-            self.questions = ask(-_BLAMED * miss, self._point[None])
+            self.questions = ask(-_BLAMED * miss, self._point, 0 * self._point[None])
         else:
-            self.questions = ask(0.0, self._point + _STEPS[:, None] * self._direction)
+            self.questions = ask(0.0, self._point, _STEPS[:, None] * self._direction)
         return Finding(self._point, spread=miss)
 
     def _is_apart(self, miss: float) -> bool:

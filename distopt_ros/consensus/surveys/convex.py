@@ -24,7 +24,7 @@ class ConvexSurvey(Survey):
     def __init__(
         self, costs: Sequence[Cost], workspaces: Sequence[Workspace], settings: Settings
     ) -> None:
-        self.question_width, self.answer_width = settings.dimension, settings.dimension + 1
+        self.question_width = settings.dimension
         self._costs, self._workspaces, self._settings = costs, workspaces, settings
         self._limits = LocalProblem((), workspaces, settings.dimension)
 
@@ -44,6 +44,9 @@ class ConvexSurvey(Survey):
     def respond(self, position: Vector) -> Respondent:
         costs = [cost.anchored(position) for cost in self._costs]
         return protocol.ConvexRespondent(costs, self._workspaces, self._limits)
+
+    def answer_shape(self, questions: Batch) -> tuple[int, int]:
+        return max(len(questions) - 1, 1), self.question_width + 1
 
     def combine(self, questions: Batch, first: Batch, second: Batch) -> Batch:
         return protocol.combine(questions, first, second, latest=self._settings.pace is not None)

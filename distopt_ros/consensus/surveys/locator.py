@@ -21,7 +21,8 @@ _GROWTH = 16.0
 _KEPT = 100  # samples of each sort
 _FINEST = 8  # rounding errors in the finest tolerance that can be proved
 _STALLED = 0.9  # of its size two waves ago, for a region that has stopped shrinking
-_MOST_STALLS = 60
+_PATIENCE, _MOST_STALLS = 3, 60  # waves that stall
+_GENTLEST_BEND = 2500.0  # boxes: a cost or wall with a larger radius of curvature counts as level
 
 
 def finest_tolerance(distance: float, size: float) -> float:
@@ -67,7 +68,7 @@ class Locator:
             self._ask(self._box / 2 * spread(self._count, dimension))
 
     def learn(self, answers: Batch) -> Finding:
-        inside, outside, error = sort_answers(self.questions[1:] - self._origin, answers)
+        inside, outside, error = sort_answers(self.questions[2:], answers)
         self._inside = self._inside.joined(inside, _KEPT)
         self._outside = self._outside.joined(outside, _KEPT)
         steepness = lengths(inside.slopes)
@@ -83,16 +84,22 @@ class Locator:
         size = norm(np.ptp(region.corners, axis=0))
         stalled = size > _STALLED * self._sizes[-2]
         self._sizes, self._stalls = [self._sizes[-1], size], (self._stalls + 1) * stalled
+        stuck = self._stalls > _PATIENCE
         best = Finding(self._origin + region.corners.mean(axis=0), spread=size)
         if len(self._inside.points):
             reach = region.reach(self._inside.points)
             row = int(reach.argmin())
-            if reach[row] <= self._radius and self._resolves:
-                row = int(np.where(reach <= self._radius, self._inside.values, np.inf).argmin())
+            # Where rounding stops the region from shrinking, the margin is given up.
+            near = reach <= self._radius / (PROVED if stuck else 1)
+            if near[row] and self._resolves:
+                row = int(np.where(near, self._inside.values, np.inf).argmin())
                 return self._agreed(self._inside, row, spread=float(reach[row]))
             point, cost = self._origin + self._inside.points[row], self._inside.values[row]
             best = Finding(point, float(cost), float(reach[row]))
-        if stalled and (level := wanted & self._unbeaten(region, inside, error)).any():
+        # About a single optimum on a wall or in a crease, rounding leaves a sliver that looks flat.
+        if size < math.sqrt(4 * self._slack * _GENTLEST_BEND * self._box):
+            best = best._replace(blurred=stuck and len(self._inside.points) > 0)
+        elif stalled and (level := wanted & self._unbeaten(region, inside, error)).any():
             return self._agreed(inside, self._preferred(inside, level), alone=False)
         self._aim(region)
         return best
@@ -107,7 +114,7 @@ class Locator:
         return self._radius > PROVED * _FINEST * self._slack
 
     def _ask(self, points: Vector) -> None:
-        self.questions = ask(self._slack, self._origin + points)
+        self.questions = ask(self._slack, self._origin, points)
 
     def _aim(self, region: Region) -> None:
         if self._stalls > _MOST_STALLS:  # The tolerance is finer than the rounding error.
@@ -121,7 +128,7 @@ class Locator:
         self._ask(np.concatenate([self._points(it, self._count // len(regions)) for it in regions]))
 
     def _points(self, region: Region, count: int) -> Vector:
-        aim = Aim(region, self._slack / 8)
+        aim = Aim(region, 4 * EPSILON * self._box)
         # Stalling may be the guess's own fault, so every other try then goes without one.
         if self._stalls % 2 or not len(self._inside.points):
             return aim.cover(count)
@@ -140,6 +147,7 @@ class Locator:
                 (outside.slopes * outside.points).sum(axis=1) - outside.values,
             ]
         )
+        offsets += EPSILON * self._box  # Rounding must not cut the optimum away.
         self._cuts.append((normals, offsets))
         # Once a point is known to be inside, only rounding can contradict it.
         self.empty = not region.cut(normals, offsets) and not len(self._inside.points)

@@ -22,10 +22,11 @@ from distopt_ros.floor.search import Search
 # An answer: the cost at the block's sample, a `Bound`, and a veto. A robot that cannot get into the
 # block vetoes it with the number of cells that it can reach, and the smallest veto is kept.
 _COST, _LEAST, _HEIGHT, _SLOPE_X, _SLOPE_Y, _VETO = range(6)
+_WIDTH = 6
 _NEVER = 1e35  # the cost of a cell out of reach, and the veto of a robot that has none
 # A question is a `Block`, or (_WHO, low, high): whose veto lies in this range?
 _WHO = -1
-_BATCH = ROOM // (6 * 4)
+_BATCH = ROOM // (_WIDTH * 4)
 _DEEPEST = 31  # levels
 
 
@@ -34,7 +35,6 @@ class MapSurvey(Survey):
 
     dtype = np.float32
     question_width = 3
-    answer_width = 6
 
     def __init__(
         self, ground: Ground, costs: Sequence[Cost], speed: float | None, *, aside: bool
@@ -56,6 +56,9 @@ class MapSurvey(Survey):
         self._last = position, _Respondent(errand, by_place, flat=self._latest, aside=self._aside)
         return self._last[1]
 
+    def answer_shape(self, questions: Batch) -> tuple[int, int]:
+        return len(questions), _WIDTH
+
     def combine(self, questions: Batch, first: Batch, second: Batch) -> Batch:
         both = np.maximum(first, second) if self._latest else first + second
         both[:, _VETO] = np.minimum(first[:, _VETO], second[:, _VETO])
@@ -74,7 +77,7 @@ class _Respondent:
         ways = self._ways.result() if isinstance(self._ways, Aside) else self._ways
         if ways is None:
             return None
-        answers = np.zeros((len(questions), MapSurvey.answer_width))
+        answers = np.zeros((len(questions), _WIDTH))
         veto, named = np.float32(ways.area), False
         for answer, (level, row, column) in zip(answers, questions.tolist(), strict=True):
             block = Block(int(level), int(row), int(column))

@@ -1,7 +1,7 @@
 """What a survey of a convex problem asks, how a robot answers, and how answers add up.
 
-The first row of a batch is a header, and each further row of the questions is a point. The first
-number of the header, h, says what is asked at each point:
+The questions are a header, an origin, and points as offsets from it. The answers are a header, and
+a row for each point. The first number of the questions, h, says what is asked at each point:
 
 | h   | question                       | answer                                                   |
 | > 0 | is it within h of your limits? | if so, the cost and its slope; else a miss and a normal  |
@@ -40,8 +40,8 @@ class Samples(NamedTuple):
         return Samples(*(np.concatenate(pair)[-most:] for pair in zip(self, newer, strict=True)))
 
 
-def ask(header: float, points: Vector) -> Batch:
-    return np.concatenate([np.full((1, points.shape[1]), header), points])
+def ask(header: float, origin: Vector, offsets: Vector) -> Batch:
+    return np.concatenate([[np.full(origin.size, header), origin], offsets])
 
 
 def sort_answers(points: Vector, answers: Batch) -> tuple[Samples, Samples, float]:
@@ -64,24 +64,27 @@ class ConvexRespondent:
         self._costs, self._workspaces, self._limits = costs, workspaces, limits
 
     def answer(self, questions: Batch) -> Reply:
-        header, points = float(questions[0, 0]), questions[1:]
-        answers = np.zeros((len(questions), points.shape[1] + 1))
+        answers = np.zeros((max(len(questions) - 1, 1), questions.shape[1] + 1))
+        if len(answers) < 2:
+            return Reply(answers)
+        header, origin, offsets = float(questions[0, 0]), questions[1], questions[2:]
         if header > 0:
-            return Reply(self._probe(points[: len(_BITS)], header, answers))
+            return Reply(self._probe(origin, offsets[: len(_BITS)], header, answers))
+        points = origin + offsets
         gaps = points - np.array([self._limits.project(point) for point in points])
         misses = lengths(gaps)
         answers[1:, 0], answers[1:, 1:] = misses if header else misses**2 / 2, gaps
         return Reply(answers, clash=header < 0 and bool(misses[0] > -header))
 
-    def _probe(self, points: Vector, slack: float, answers: Batch) -> Batch:
+    def _probe(self, origin: Vector, points: Vector, slack: float, answers: Batch) -> Batch:
         rows = answers[1 : len(points) + 1]
         for cost in self._costs:
-            values, slopes, error = tangents(cost, points)
+            values, slopes, error = tangents(cost, origin, points)
             rows[:, 0] += values
             rows[:, 1:] += slopes
             answers[0, 1] += error
         for workspace in self._workspaces:
-            outside, misses, normals = walls(workspace, points, slack)
+            outside, misses, normals = walls(workspace, origin, points, slack)
             if bits := int(_BITS[: len(points)].dot(outside)):
                 worse = outside & (~_outside(answers)[: len(points)] | (misses > rows[:, 0]))
                 rows[worse, 0], rows[worse, 1:] = misses[worse], normals[worse]

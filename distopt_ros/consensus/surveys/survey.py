@@ -1,6 +1,6 @@
 """What a kind of survey must provide. The waves and the wire know nothing else about it.
 
-Questions and answers are arrays of finite floats, with one row of answers for each question.
+Questions and answers are arrays of finite floats.
 """
 
 from __future__ import annotations
@@ -36,6 +36,7 @@ class Finding(NamedTuple):
     phase: Phase = Phase.SOLVING
     gap: float = 0.0  # between the workspaces that clash
     runaway: bool = False  # the cost still falls at the edge of the widest search
+    blurred: bool = False  # rounding errors keep `spread` above the tolerance
     alone: bool = True  # no optimum is farther than `spread` from `point`
 
 
@@ -62,7 +63,6 @@ class Survey(ABC):
 
     dtype: type = np.float64  # or np.float32
     question_width: int
-    answer_width: int
 
     @abstractmethod
     def lead(self, near: Vector) -> Surveyor:
@@ -78,6 +78,10 @@ class Survey(ABC):
     @abstractmethod
     def respond(self, position: Vector) -> Respondent:
         """Prepare to answer for a plan that starts with the robot at `position`."""
+
+    @abstractmethod
+    def answer_shape(self, questions: Batch) -> tuple[int, int]:
+        """Return the rows and columns of the answers to `questions`."""
 
     @abstractmethod
     def combine(self, questions: Batch, first: Batch, second: Batch) -> Batch:

@@ -176,9 +176,12 @@ class Census:
     def _gather(self, parts: list[Tally]) -> Tally | None:
         """Return None if answers do not fit, or a restarted robot or a twin was counted twice."""
         questions, survey = self.wave.questions, self._voter.survey
-        shape = None if questions is None else (len(questions), survey.answer_width)
-        if any(part.answers is not None and part.answers.shape != shape for part in parts):
-            return None
+        shape = None if questions is None else survey.answer_shape(questions)
+        for part in parts:
+            # A branch that joined too late to hear the questions must not pass for a free one.
+            due = None if part.sitting_out == part.members else shape
+            if due != (None if part.answers is None else part.answers.shape):
+                return None
         total = gather(parts, partial(survey.combine, questions))  # type: ignore[arg-type]
         return total if len(total.members) == sum(len(part.members) for part in parts) else None
 

@@ -25,6 +25,7 @@ class Note(IntEnum):
     NONE = 0
     SURVEYED = 1  # the point is the survey's: no flow has reached it
     RUNAWAY = 2  # the cost still falls at the edge of the widest search
+    BLURRED = 3  # rounding errors let the place be proved only to within `gap`
 
 
 class Decision(NamedTuple):

@@ -87,13 +87,15 @@ class Judge:
 
     def _describe(self, tally: Tally, last: Decision) -> Decision:
         """Return the state of the search."""
-        finding = self._finding
-        note = Note.RUNAWAY if finding and finding.runaway else Note.NONE
+        finding, note, gap = self._finding, Note.NONE, 0.0
+        if finding and finding.runaway:
+            note = Note.RUNAWAY
+        elif finding and finding.blurred:
+            note, gap = Note.BLURRED, finding.spread
         if tally.sums:
-            return self._flow.describe(tally.sums, len(tally.members), last.gain)._replace(
-                note=note
-            )
-        found = Decision(last.point, last.gain, note=note, straggler=min(tally.members))
+            found = self._flow.describe(tally.sums, len(tally.members), last.gain)
+            return found._replace(note=note, gap=gap)
+        found = Decision(last.point, last.gain, note=note, gap=gap, straggler=min(tally.members))
         if finding is None:
             return found._replace(spread=self._settings.length)
         point = self._settings.lift(finding.point, finding.cost)
@@ -109,9 +111,13 @@ class Judge:
         settled = bool(tally.sums and self._flow.has_settled(tally.sums, len(tally.members), found))
         if size > MOST_DIMENSIONS and tally.sums:
             return found._replace(phase=Phase.AGREED) if settled else None
+        mean = found.point[:size]
+        if finding and finding.blurred and settled:  # Slopes tell more than a survey can prove.
+            apart = norm(mean - finding.point)
+            if apart <= finding.spread + settings.tolerance:
+                return found._replace(phase=Phase.AGREED, gap=apart + finding.spread)
         if finding is None or finding.phase is not Phase.AGREED:
             return None
-        mean = found.point[:size]
         if settled and norm(mean - finding.point) + finding.spread <= settings.tolerance:
             return found._replace(phase=Phase.AGREED)
         untried = self._confirmed is None or norm(mean - self._confirmed) > settings.tolerance / 4

@@ -41,16 +41,22 @@ def cost_term(cost: Cost, origin: Vector) -> Term:
             noise=EPSILON * norm(origin),
             opaque=True,
         )
-    moved, extent = copy.copy(cost), 0.0
+    moved = moved_cost(cost, origin)
+    extent = norm(moved.to) if isinstance(moved, TravelCost) and moved.to is not None else 0.0
+    return Term(moved.prox, lambda x: (moved.value(x), moved.subgradient(x)), extent)
+
+
+def moved_cost(cost: Cost, origin: Vector) -> Cost:
+    """Return a built-in cost as seen from `origin`, up to a constant."""
+    moved = copy.copy(cost)
     if isinstance(moved, TravelCost) and moved.to is not None:
         moved.to = moved.to - origin
-        extent = norm(moved.to)
     elif isinstance(moved, Quadratic):
         moved.slope = moved.slope + moved.matrix.dot(origin)
     elif isinstance(moved, MaxAffine):
         heights = moved.offsets + moved.slopes.dot(origin)
         moved.offsets = heights - heights.max()
-    return Term(moved.prox, lambda x: (moved.value(x), moved.subgradient(x)), extent)
+    return moved
 
 
 def set_terms(workspaces: Sequence[Workspace], origin: Vector) -> list[Term]:
@@ -74,16 +80,22 @@ def _set_term(workspace: Workspace, origin: Vector) -> Term:
     if isinstance(workspace, Cylinder):
         base = _set_term(workspace.base, origin[:-1])
         return base._replace(prox=lambda v, step: Cylinder.lift(v, base.prox(v[:-1], step)))
-    moved, extent = copy.copy(workspace), 0.0
+    moved = moved_set(workspace, origin)
+    extent = norm(moved.center) if isinstance(moved, Ball | Ellipsoid | Reach) else 0.0
+    return Term(lambda v, _: moved.project(v), extent=extent)
+
+
+def moved_set(workspace: Workspace, origin: Vector) -> Workspace:
+    """Return a built-in set less `origin`, which is only fit to be projected on."""
+    moved = copy.copy(workspace)
     if isinstance(moved, Ball | Ellipsoid | Reach):
         moved.center = moved.center - origin
-        extent = norm(moved.center)
     elif isinstance(moved, Box):
         moved.lower, moved.upper = moved.lower - origin, moved.upper - origin
     elif isinstance(moved, Polyhedron):
         normals, offsets = moved.faces
         moved = Polyhedron(normals, offsets - normals.dot(origin))
-    return Term(lambda v, _: moved.project(v), extent=extent)
+    return moved
 
 
 def _project_in_world(workspace: Workspace, v: Vector, origin: Vector) -> Vector:

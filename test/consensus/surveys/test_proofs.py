@@ -103,6 +103,32 @@ def test_a_tolerance_below_the_rounding_error_is_named_and_never_claimed(method)
     assert 'lost in rounding errors' in result.message
 
 
+@pytest.mark.parametrize('limit', ['wall', 'rail', 'ball', 'race'])
+@pytest.mark.parametrize(('distance', 'tolerance'), [(1000, 1e-3), (10, 1e-5)])
+def test_utm_coordinates_cost_no_accuracy_along_a_wall(limit, distance, tolerance):
+    for seed in range(4):
+        document, optimum = exact.crease_fleet(limit, seed, distance, 5e6)
+        result = solved(document, method='survey', tolerance=tolerance)
+        assert np.linalg.norm(result.point - optimum) <= tolerance, seed
+
+
+@pytest.mark.parametrize('limit', ['wall', 'rail', 'ball', 'race'])
+def test_what_rounding_hides_along_a_wall_is_not_claimed_and_the_remedy_works(limit):
+    document, optimum = exact.crease_fleet(limit, 2, 10, 0)
+    result = solved(document, method='survey', tolerance=1e-8, timeout=2)
+    assert result.status == 'timeout'
+    enough = float(result.message.split('make it at least ')[1].rstrip('.'))
+    result = solved(document, method='survey', tolerance=enough)
+    assert np.linalg.norm(result.point - optimum) <= enough < 1e-5
+
+
+def test_a_flow_that_settles_finer_than_can_be_proved_says_so():
+    document, optimum = exact.crease_fleet('wall', 2, 10, 0)
+    result = solved(document, method='admm', tolerance=1e-8)
+    assert np.linalg.norm(result.point - optimum) <= 1e-8
+    assert 'proved only to within' in result.message
+
+
 @pytest.mark.parametrize('dimension', [2, 4])
 def test_a_sum_of_distances_is_never_said_to_fall_for_ever(dimension):
     far = [0.0] * (dimension - 2)
