@@ -1,4 +1,4 @@
-"""Count the packets that a robot sends, driving and parked, in fleets of several sizes.
+"""Count the packets that a robot sends: driving, parked, and at other work.
 
 Real agents and drivers run on virtual time. A message counts once for each robot that subscribes
 to it, and for each Ethernet frame that it fills. DDS's own packets are left out.
@@ -7,15 +7,15 @@ to it, and for each Ethernet frame that it fills. DDS's own packets are left out
 from __future__ import annotations
 
 import argparse
-import statistics
 from collections.abc import Callable
 
 from distopt_ros.motion.driver import RATE, State
+from distopt_ros.motion.vehicle import Command
 from support.layouts import layout, open_floor
 from support.meetings import Service
 
 SETTLING, PARKED = 10.0, 20.0  # seconds
-HEADS = 'robots', 'state', 'seconds', 'driver', 'agent', 'both', 'both, busiest robot'
+HEADS = 'robots', 'state', 'seconds', 'driver: mean (busiest)', 'agent', 'both'
 
 
 def count(fleet: Service, state: str, seconds: float, until: Callable[[], bool]) -> bool:
@@ -24,11 +24,10 @@ def count(fleet: Service, state: str, seconds: float, until: Callable[[], bool])
     began, names = fleet.time, list(fleet.drivers)
     ended = fleet.until(until, seconds)
     seconds, both = fleet.time - began, fleet.packets + fleet.agent_packets
-    means = [
-        statistics.mean(sent[name] for name in names)
+    rates = ' | '.join(
+        f'{sum(sent.values()) / len(names) / seconds:.1f} ({max(sent.values()) / seconds:.1f})'
         for sent in (fleet.packets, fleet.agent_packets, both)
-    ]
-    rates = ' | '.join(f'{each / seconds:.1f}' for each in (*means, max(both.values())))
+    )
     print(f'| {len(names)} | {state} | {seconds:.0f} | {rates} |', flush=True)
     return ended
 
@@ -45,7 +44,14 @@ def measure(size: int, graph: str, loss: float) -> bool:
         return False
     fleet.wait(SETTLING)
     count(fleet, 'parked', PARKED, lambda: False)
-    return not fleet.collisions()
+    if fleet.collisions():
+        return False
+    fleet.agents['r1'].dismiss()
+    fleet.wait(5)
+    for name in fleet.drivers:
+        fleet.world.set_command(name, Command(0.5))
+    count(fleet, 'at other work', SETTLING, lambda: False)
+    return True
 
 
 def main() -> int:

@@ -16,6 +16,7 @@ _IDLE_RECEIPT = 1.0  # seconds that a receipt may wait, if nobody waits for it
 _NEAR = 0.3  # metres between two robots' ground, within which they exchange news
 _ROAMING_NOTICE = 2.5  # metres more for one that reserves no lane
 _ROAMED = 0.5  # metres that such a robot goes between editions
+_ROAMING_GAP = 4.0  # the least seconds between those, while no robot is under way
 _SHIFT = 0.008  # metres by which a standing robot's ground may change unannounced
 _UNDER_WAY = (Phase.CHOOSING, Phase.DRIVING, Phase.SENT)
 
@@ -65,7 +66,7 @@ class Announcer:
         self._news_at = time
         if edition:
             self._edition, self._edition_at = self.news, time
-        relay.post(self.news)
+        relay.post(self.news, hurried=hurried)
         return self.news
 
     def _is_outdated(self, time: float, now: Presence) -> bool:
@@ -85,7 +86,8 @@ class Announcer:
         if any(abs(new - old) > 2 * _SHIFT for new, old in shadows):
             return True
         moved = abs(now.position - last.position)
-        if now.roams and moved > _ROAMED:
+        heeded = self._peers.busy or now.phase in _UNDER_WAY
+        if now.roams and moved > _ROAMED and (heeded or time - self._edition_at >= _ROAMING_GAP):
             return True
         if len(now.path) == 1 and (moved > _SHIFT or len(last.path) > 1):
             return True

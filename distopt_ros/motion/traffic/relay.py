@@ -17,6 +17,7 @@ from distopt_ros.motion.traffic.stop_switch import Order, StopSwitch
 #: Seconds without a message after which a neighbour is out of touch, while robots drive.
 SILENCE = 2.0
 _BEAT, _CALM_BEAT = 0.2, 1.0  # seconds
+_PACKETS = 60  # a second, to all listeners together; news that is due sooner waits for company
 _MISSED_BEATS = 6
 _RESEND = 0.25  # seconds that an edition is given to arrive
 _MOST_NEWS = 12  # in one bulletin
@@ -75,8 +76,9 @@ class Relay:
                     self._outbox.setdefault((name, True), (0, edition))
         return True
 
-    def post(self, news: Presence) -> None:
+    def post(self, news: Presence, *, hurried: bool = False) -> None:
         """Take this robot's own news."""
+        self._sent_at = -math.inf if hurried else self._sent_at
         self._keep(news)
         self._outbox[self.name, news.edition] = 0, news
 
@@ -121,9 +123,12 @@ class Relay:
         others = [each.bulletin for each in self._neighbours.values()]
         differs = any(other.digest != self._digest for other in others)
         order = self.switch.order
-        due = self._sent_at + (_BEAT if differs or not calm else self._period) - 0.01
+        if self._outbox:
+            gap = _BEAT if calm else min(len(self.links) / _PACKETS, _BEAT)
+        else:
+            gap = _BEAT if differs or not calm else self._period
         unheeded = order != self._order or any(other.order < order for other in others)
-        if not (self._outbox or unheeded or time >= due):
+        if time < self._sent_at + gap - 0.01 and not unheeded:
             return None
         lists = differs and time - self._listed_at >= _BEAT - 0.01
         self._listed_at = time if lists else self._listed_at

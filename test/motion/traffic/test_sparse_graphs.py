@@ -16,7 +16,7 @@ def cut_off(run, name):
     run.cut = {pair for other in run.drivers for pair in ((name, other), (other, name))}
 
 
-@pytest.mark.parametrize('seed', [0, 2])
+@pytest.mark.parametrize('seed', [2, 9, 11])
 def test_a_sparse_lossy_fleet_arrives(seed):
     assert sparse(seed).run()[1] == []
 
