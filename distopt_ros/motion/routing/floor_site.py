@@ -48,7 +48,7 @@ class FloorSite(Site):
         self._wide: Descent | None = None
         self._wide_margin = WALL_MARGIN
         self._search: tuple[float, Aside[Descent]] | None = None  # with its margin
-        self._is_large = max(np.count_nonzero(ground.passable), ground.passable.size / 4) >= _LARGE
+        self._is_large = max(int(ground.passable.sum()), ground.passable.size // 4) >= _LARGE
         self._leads_in = False
 
     def hindrance(self, position: complex) -> str | None:
