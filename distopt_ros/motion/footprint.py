@@ -42,6 +42,9 @@ class Footprint:
         locator, position = self._locator, self._locator.pose.position
         radius = locator.vehicle.radius + self.margin
         shadow = locator.suspicion.whereabouts(radius) if locator.suspicion else None
+        if self._may_be_at_start(plain.phase):
+            start = locator.vehicle.start.position
+            shadow = Capsule(start, start, shadow.radius if shadow else radius)
         # Scatter is no news.
         if abs(position - self._standing) > 0.004 + 0.7 * self.margin:
             self._standing = position
@@ -63,3 +66,9 @@ class Footprint:
         if spot is not None and not shadow and abs(path[0] - spot) > TRACK + self.margin:
             shadow = Capsule(spot, spot, radius)
         return replace(plain, radius=radius, path=path, claimed=claimed, roams=roams, shadow=shadow)
+
+    def _may_be_at_start(self, phase: Phase) -> bool:
+        """A pose that began elsewhere counts for no more than the file, until it has driven."""
+        locator = self._locator
+        shown = locator.began_at_start or locator.ever_proven or locator.vehicle.base == 'nav2'
+        return not shown and phase not in (Phase.PARKED, Phase.AWAY)

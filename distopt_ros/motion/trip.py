@@ -124,8 +124,8 @@ class Trip:
         ways = zip(former.path, [*former.path[1:], former.path[-1]], strict=True)
         miss = min(Capsule(*way, AT_START).gap(locator.first.position) for way in ways)
         if miss <= 0:
-            locator.objection, locator.continuity.note = None, ''
-            locator.began_at_start = self._tried = True
+            locator.confirm_first()
+            self._tried = True
         elif locator.vehicle.odom_frame and former.phase is not Phase.AWAY:
             locator.objection = objection_of_fleet(locator.first, former.position, locator.vehicle)
 

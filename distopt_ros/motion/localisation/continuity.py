@@ -67,6 +67,7 @@ class Continuity:
         *,
         error: float,
         roaming: bool,
+        anchored: bool,
     ) -> Step | None:
         """Return the step to a reading, or None if the robot cannot have made it.
 
@@ -105,7 +106,7 @@ class Continuity:
         )
         reset = self._is_reset(reading, tracker.pose, slack)
         if leaps or reset:
-            carry = seconds < _REBOOT and self._since_carry > _AGAIN
+            carry = anchored and seconds < _REBOOT and self._since_carry > _AGAIN
             return self._leap(reading, tracker, suspicion, carry=carry)
         if self.jump:
             return self.accept(reading)

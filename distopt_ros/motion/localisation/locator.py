@@ -26,6 +26,7 @@ from distopt_ros.motion.vehicle import Vehicle
 #: Seconds after which a pose is too old to drive by.
 STALE = 0.5
 _OUTLIER = 0.12  # seconds for which readings that jump away are only ignored
+_ASKEW = 0.3  # radians from which first odometry is not zero
 _ROUGH = 0.02  # metres of error, in which a dead band would take too long to show
 _REPEAT = 0.3  # seconds for which a source may repeat a scattered reading before it has a new one
 _MOST_STATED = (
@@ -59,13 +60,9 @@ class Locator:
         #: Metres by which the position may be off.
         self.error = 0.0
         #: Why the robot is unlikely to be where the first pose put it.
-        self.objection = objection_to_first(first, vehicle)
-        self.began_at_start = abs(first.position - vehicle.start.position) <= AT_START
-        if vehicle.odom_frame and (not self.began_at_start or abs(reading.pose.heading) > 0.3):
-            self.continuity.note = (
-                f'{beginning(first, vehicle)}, so the robot is taken to have moved from its start. '
-                'If it has not, stop the fleet and restart the base'
-            )
+        self.objection: str | None = None
+        self.began_at_start = self._began_at_zero = False
+        self._judge_first(reading.pose)
         self._lateness, self._late = Lateness(), 0.0
         self._reading, self._flaw = reading, flaw_of(reading, vehicle)
         self.heard_at = self._used_at = self._changed_at = self._prompt_at = time
@@ -80,6 +77,11 @@ class Locator:
         """Whether there is reason to think that the robot is near `pose`."""
         noise = self.continuity.noise.is_known and self.continuity.heading_noise.is_known
         return noise and not self.objection
+
+    @property
+    def _is_anchored(self) -> bool:
+        """Whether odometry has been right, so that it may be carried over a restart."""
+        return self.ever_proven or self._began_at_zero
 
     def fault(self, time: float) -> str | None:
         """Return why there is no pose to go by."""
@@ -121,6 +123,7 @@ class Locator:
             self.suspicion,
             error=0.0 if self.vehicle.odom_frame else reading.error,
             roaming=roaming,
+            anchored=self._is_anchored,
         )
         if step is None and self._had_no_support():
             self._begin_again()  # A localiser has been set, say.
@@ -165,6 +168,11 @@ class Locator:
         self._prompt_at = self.heard_at
         self.witness.restart()
 
+    def confirm_first(self) -> None:
+        """The fleet remembers the robot where its first pose put it."""
+        self.objection, self.continuity.note = None, ''
+        self.began_at_start = self._began_at_zero = True
+
     def acquit(self) -> None:
         """Forget where else the robot might be."""
         self.suspicion = None
@@ -181,18 +189,30 @@ class Locator:
     def _had_no_support(self) -> bool:
         """Return whether nothing speaks for the pose from which the readings have jumped."""
         jump = self.continuity.jump
-        if jump is None or self.vehicle.odom_frame:
+        if jump is None:
             return False
+        if self.vehicle.odom_frame:
+            return not self._is_anchored
         if self.is_away:
             return True
         in_place = abs(jump.position) < AT_START / 3
         return not self.ever_proven and (in_place or not self.began_at_start)
 
+    def _judge_first(self, reading: Pose) -> None:
+        first, vehicle = self.first, self.vehicle
+        self.objection, self.continuity.note = objection_to_first(first, vehicle), ''
+        self.began_at_start = abs(first.position - vehicle.start.position) <= AT_START
+        self._began_at_zero = self.began_at_start and abs(reading.heading) <= _ASKEW
+        if vehicle.odom_frame and not self._began_at_zero:
+            self.continuity.note = (
+                f'{beginning(first, vehicle)}, so the robot is taken to have moved from its start. '
+                'If it has not, stop the fleet and restart the base'
+            )
+
     def _begin_again(self) -> None:
         self.first = self.continuity.accept(self._reading.pose).pose
         self.tracker.place(self.first)
-        self.objection = objection_to_first(self.first, self.vehicle)
-        self.began_at_start = abs(self.first.position - self.vehicle.start.position) <= AT_START
+        self._judge_first(self._reading.pose)
         self.proven = self.ever_proven = False
         self.changes += 1
         self.reprieve()

@@ -55,3 +55,7 @@ class Nav2Goals:
 
     def halt(self, pose: Pose | None) -> tuple[Requests, Pose | None]:
         return self.action.halt(), pose if self._topic.may_move else None
+
+    def release(self) -> None:
+        """Leave the base to other work, at rest or not."""
+        self._topic.forget()

@@ -1,0 +1,80 @@
+import math
+import random
+
+import pytest
+
+from distopt_ros.motion.driver import State
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.vehicle import Command
+from support import wrong_poses
+from support.drives import advance, assert_arrives, drive, speed
+from support.wrong_poses import moved, spoil
+
+
+def alone(pose='world', start=(-3, 0)):
+    return drive({'start': list(start), 'max_speed': 0.5, 'base': {'pose': pose}})
+
+
+@pytest.mark.parametrize(
+    ('fault', 'words'),
+    [
+        (wrong_poses.frozen, 'does not follow the commands'),
+        (wrong_poses.jumped, 'has jumped'),
+        (wrong_poses.late, 'does not follow the commands'),
+        (wrong_poses.scrambled, 'has jumped'),
+    ],
+)
+def test_a_wrong_pose_stops_the_robot_until_it_is_right_again(fault, words):
+    run = alone()
+    spoil(run, 'r1', fault, random.Random(1), 2, 5)
+    advance(run, 2)
+    blind_from = run.world.pose('r1').x
+    advance(run, 2.9)
+    assert run.outputs['r1'].state is State.NO_POSE and words in run.outputs['r1'].reason
+    assert speed(run, 'r1') == 0 and run.world.pose('r1').x - blind_from < 0.65
+    assert_arrives(run, 30)
+
+
+def test_odometry_that_restarts_is_carried_on_with_a_warning():
+    run = alone('odom')
+    spoil(run, 'r1', wrong_poses.reset, None, 3)
+    assert_arrives(run, 15)
+    assert 'as when a base restarts' in run.drivers['r1'].note
+
+
+def test_odometry_that_is_not_zero_is_refused_until_the_base_is_restarted():
+    run = alone('odom')
+    run.senses['r1'] = lambda time, pose: moved(pose, 7 * (time < 2))
+    advance(run, 1.9)
+    assert 'not at zero' in run.outputs['r1'].reason and speed(run, 'r1') == 0
+    assert_arrives(run, 20)
+    assert run.drivers['r1'].note == ''
+
+
+def test_a_localiser_that_was_never_set_is_refused_until_it_is():
+    run = alone()
+    run.senses['r1'] = lambda time, pose: pose if time > 2 else Pose(0.0, 0.0, 0.0)
+    advance(run, 1.9)
+    assert 'never set' in run.outputs['r1'].reason and not run.outputs['r1'].arrived
+    assert_arrives(run, 20)
+
+
+def test_others_keep_off_the_start_of_a_robot_whose_pose_begins_elsewhere():
+    run = drive((1, 0), (1.6, 0), defaults={'max_speed': 0.8, 'base': {'pose': 'world'}})
+    spoil(run, 'r1', wrong_poses.axes_swapped, None, 0)
+    advance(run, 8)
+    assert run.scorekeeper.summary()['least_separation'] > 0.03
+
+
+def test_trials_on_a_position_that_hardly_moves_do_not_add_up_to_a_drive():
+    run = alone(start=(-3, 0))
+    run.senses['r1'] = lambda time, pose: moved(pose, -0.9 * (pose.position + 3))
+    advance(run, 40)
+    assert math.dist(run.world.pose('r1')[:2], (-3, 0)) < 0.45
+
+
+def test_a_slow_base_arrives_with_a_warning_about_the_scale():
+    run = alone(start=(-1.5, 0))
+    run.obeys['r1'] = lambda time, command: Command(*(0.5 * part for part in command))
+    assert_arrives(run, 30)
+    assert 'taken to be slow' in run.drivers['r1'].note
