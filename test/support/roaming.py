@@ -13,6 +13,7 @@ import numpy as np
 
 from distopt_ros.consensus.network.hello import decode_hello, encode_hello
 from distopt_ros.consensus.network.wire import Decoder, Encoder
+from distopt_ros.convex.vectors import norm
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_of
 from distopt_ros.scenario.files.reader import from_document
 from support.faults import FAULTS_END, FaultyNetwork, Outcome
@@ -158,8 +159,8 @@ class Roaming:
         agent = rover.agent
         agent.position = self._place(name, now)
         estimate, hello = rover.tick(now, arrivals)
-        for other, listener in self._rovers.items():
-            apart = np.linalg.norm(listener.agent.position - agent.position)
+        for other, listener in () if estimate is hello is None else self._rovers.items():
+            apart = norm(listener.agent.position - agent.position)
             if other != name and (apart <= self._range or now >= FAULTS_END):
                 if estimate is not None and agent.index in listener.agent.neighbours:
                     self._send(name, other, now, agent.index, estimate)

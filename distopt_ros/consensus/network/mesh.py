@@ -26,6 +26,7 @@ _FRESH = 3.0  # seconds
 _REVIEW = 0.2  # seconds; also the least between two hellos
 _FIRST_PERIOD = 0.4  # seconds after news; it then doubles
 _COPIES = 4  # of its hello that a robot sends in a second, when nothing changes
+_LEISURE = 0.4  # seconds for each listener, from one new link until a mere shortcut is asked for
 _MISSED = 3.5  # periods after which a robot is forgotten
 
 
@@ -48,7 +49,7 @@ class Mesh:
         self.heard: dict[int, _Heard] = {}
         self._me, self._name, self._grain, self._limit = me, name, grain, limit
         self._said: Hello | None = None
-        self._said_at = self._reviewed_at = -math.inf
+        self._said_at = self._reviewed_at = self._linked_at = -math.inf
         self._period = 0.0
         self._up_at: dict[int, float] = {}  # when each link was made, or last up
         self._settled = False  # nothing has changed since a review that found nothing to do
@@ -76,6 +77,8 @@ class Mesh:
                 self._settled = False
         if not (self._settled and kept == live == self._said.links):
             kept = self._review(kept, live, now)
+        if kept - links.keys():
+            self._linked_at = now
         self._up_at = {other: self._up_at.get(other, now) for other in kept}
         return kept
 
@@ -87,13 +90,16 @@ class Mesh:
             return None
         live = frozenset(other for other, link in links.items() if link.up)
         asking, said = frozenset(links.keys() - live), self._said
-        if said and (said.links, said.asking) != (live, asking):
+        # Only a request is repeated, and one that answers another's is no news.
+        unasked = {other for other in asking if self._me not in self.heard[other].hello.asking}
+        if said and not unasked <= said.asking:
             self._period = 0.0
-        if now < self._said_at + self._period:
+        if now < self._said_at + self._period and said and said.links == live:
             return None
         listeners = sum(it.again for it in self.heard.values())
         longest = min(max(1.0, listeners / _COPIES), LONGEST_PERIOD)
-        self._period = min(max(2 * self._period, _FIRST_PERIOD), longest)
+        served = said and said.asking and not asking
+        self._period = longest if served else min(max(2 * self._period, _FIRST_PERIOD), longest)
         self._said, self._said_at = Hello(self._me, self._name, longest, place, live, asking), now
         self._settled &= said is not None and said[3:] == self._said[3:]
         return self._said
@@ -136,6 +142,8 @@ class Mesh:
                 return kept - {other}
         ways, chosen, self._settled = self._ways(hellos, math.inf, math.inf), set(kept), True
         full = len(self._members) >= self._limit
+        # Every listener hears of a new link, so a crowd in motion must make them seldom.
+        at_leisure = now >= self._linked_at + _LEISURE * len(heard)
         for other in sorted(heard.keys() - kept, key=lambda it: self._length(hellos, me, it)):
             it, length = heard[other], self._length(hellos, me, other)
             lacking = ways.get(other, math.inf) > _LONG_DETOUR * length
@@ -146,7 +154,8 @@ class Mesh:
                 continue
             asked = me in it.hello.asking and trials < MOST_TRIALS and it.at > it.retry_at - _TRIAL
             rested = min(now, it.at + _FRESH) > it.retry_at
-            may_ask = lacking and rested and trials < MOST_TRIALS // 2
+            needed = lacking and (at_leisure or other not in self._members)
+            may_ask = needed and rested and trials < MOST_TRIALS // 2
             if asked or (may_ask and self._is_due(hellos, other, now, busy=trials > 0)):
                 chosen.add(other)
         return chosen

@@ -88,6 +88,19 @@ def test_links_follow_the_robots_and_the_verdict_stands_meanwhile():
     assert max(degrees(rig)) <= 6
 
 
+def test_a_crowd_in_motion_sends_few_hellos():
+    first, last = scattered(20), scattered(20, seed=1)
+    rig, hellos = rig_of(first), 0
+    rig.until_all('agreed', 20)
+    for share in np.linspace(0, 1, 25 * 20):
+        for agent, place in zip(rig.agents, first + share * (last - first), strict=True):
+            agent.position = place
+        list(rig.tick())
+        hellos += sum(bool(agent.around.hello) for agent in rig.agents)
+    assert set(rig.states()) == {'agreed'}
+    assert 19 * hellos / 20 / 25 < 15  # copies for each robot and second
+
+
 def test_the_rest_close_the_gap_that_a_lost_robot_leaves():
     rig = rig_of([[x, 0] for x in range(5)], quorum=4)
     rig.until_all('agreed', 20)
