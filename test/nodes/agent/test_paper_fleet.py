@@ -146,7 +146,8 @@ def test_parameters_are_described_and_show_what_is_in_force(fleet):
     names -= {'use_sim_time', 'start_type_description_service'}
     assert names >= {'scenario', 'robot', 'method', 'rate', 'tolerance', 'alpha', 'step', 'quorum'}
     for each in call(DescribeParameters, 'describe', names=sorted(names)).descriptors:
-        assert each.description and each.read_only, each.name
+        assert each.description, each.name
+        assert each.read_only == (each.name not in ('cost', 'workspace', 'max_speed')), each.name
     values = call(GetParameters, 'get', names=['alpha', 'tolerance', 'step']).values
     assert [value.double_value for value in values] == [1.0, 5e-4, 0.15]
     change = Parameter(name='alpha', value=ParameterValue(type=3, double_value=9.0))
@@ -185,10 +186,12 @@ def test_every_estimate_is_in_its_robots_workspace(fleet):
 
 def test_estimates_are_labelled_as_documented(fleet):
     message = fleet.estimates['r2'][-1]
-    *sections, last = [(each.label, each.size) for each in message.layout.dim]
-    sizes = {'x': 1, 'lambda': 1, 'header': 10, 'links': 12, 'forces': 0, 'shadow': 0, 'wave': 15}
-    assert sections == list(sizes.items())
-    assert last == ('tally', len(message.data) - sum(sizes.values()))
+    sections = [(each.label, each.size) for each in message.layout.dim]
+    sets = 2 + 1 + 1  # five members, and nobody who sits out or clashes
+    sizes = {'x': 1, 'lambda': 1, 'header': 11, 'links': 12, 'wave': 5 + 9 + sets + 1}
+    assert sections[:5] == list(sizes.items())
+    assert {label for label, _ in sections[5:]} <= {'tally', 'survey'}
+    assert sum(size for _, size in sections) == len(message.data)
 
 
 def test_bad_messages_are_dropped_counted_and_named(fleet):
