@@ -153,8 +153,6 @@ class Graph:
     def _position(self, name: Any) -> int:
         if not isinstance(name, str) or name not in self._index:
             advice = values.suggestion(name, self.names)
-            if isinstance(name, bool) or name is None:
-                advice = 'put a name such as true or null in quotes'
             raise InputError(f'there is no robot {values.shown(name)}; {advice}')
         return self._index[name]
 

@@ -127,7 +127,15 @@ class _Builder:
         if event.tag == f'{_TAG}str' or (event.style and not event.tag):
             return text
         value = resolve(text)
-        return text if value is not None and self._path and self._path[-1] in _NAMES else value
+        return text if self._is_at_name(value) else value
+
+    def _is_at_name(self, value: Any) -> bool:
+        match self._path:
+            case ['graph', int(), 0 | 1] | ['graph', 'edges', int(), 0 | 1]:
+                return True
+            case [*_, key]:
+                return key in _NAMES and value is not None
+        return False
 
     def _items(self, opening: Any) -> Items:
         items = Items()

@@ -1,5 +1,7 @@
 """Fleets among walls, against the best cell that a central search of all cells finds."""
 
+import time
+
 import numpy as np
 import pytest
 import yaml
@@ -20,9 +22,13 @@ from distopt_ros import (
 )
 from distopt_ros.consensus.network.records import BadMessage
 from distopt_ros.consensus.network.wire import Decoder, Encoder
+from distopt_ros.floor.aside import Aside
+from distopt_ros.scenario.assembly.agents import build_agent
 from distopt_ros.scenario.files.split import split
 from distopt_ros.simulation.fleet import VirtualFleet
 from support.floors import building, drawn, free_places, save
+from support.ros import DEADLINE
+from support.virtual import Rig
 
 # A wall rises from the bottom to y = 3, between x = 2.5 and 3.
 PARTED = drawn('............ ' * 2 + '.....#...... ' * 6)
@@ -92,6 +98,46 @@ def test_the_verdict_is_that_of_a_search_of_every_cell(seed):
         assert result.status == 'infeasible'
         named = on(scenario.floor, *map(scenario.robot, result.clash))
         assert np.isinf(cost_at_every_cell(named).min())
+
+
+def holds_the_best_cell(rig, members):
+    scenario = rig.scenario
+    costs = cost_at_every_cell(on(scenario.floor, *(scenario.robots[n] for n in members)))
+    [point] = {tuple(rig.agents[index].view().point) for index in members}
+    return costs[scenario.floor.cell_of(complex(*point))] <= 1.01 * costs.min()
+
+
+def test_a_majority_goes_on_over_lossy_links_and_plans_again_when_the_rest_return():
+    starts = [[0.7, 0.7], [1.5, 1], [5.3, 0.7]]
+    robots = [Robot(f'r{index}', start, SquaredDistance()) for index, start in enumerate(starts)]
+    rig = Rig(on(PARTED, *robots, quorum='majority', rate=20), loss=0.3, delay=0.1)
+    rig.until_all('agreed')
+    assert holds_the_best_cell(rig, [0, 1, 2])
+    rig.isolate(2)
+    rig.until(lambda: rig.states() == ['agreed', 'agreed', 'waiting'] and rig.agents[0].wave.plan)
+    rig.run(10)
+    assert holds_the_best_cell(rig, [0, 1])
+    rig.restart(2)
+    rig.heal()
+    rig.until_all('agreed')
+    assert holds_the_best_cell(rig, [0, 1, 2])
+
+
+def test_a_robot_keeps_its_links_up_while_it_computes(monkeypatch):
+    rig = Rig(on(PARTED, Robot('a', [0.7, 0.7]), Robot('b', [5.3, 0.7]), rate=20))
+    rig.agents[1] = build_agent(rig.scenario, rig.settings, 'b', 1, real_time=True)
+    with monkeypatch.context() as slow:
+        slow.setattr(Aside, 'result', lambda _: None)
+        rig.run(1)
+        for _ in range(200):
+            assert len(list(rig.tick())) == 2
+            assert rig.agents[0].view().links == {'b'} and set(rig.states()) == {'solving'}
+    deadline = time.monotonic() + DEADLINE
+    while set(rig.states()) != {'agreed'}:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+        list(rig.tick())
+    assert holds_the_best_cell(rig, [0, 1])
 
 
 def test_two_robots_on_either_side_of_a_wall_meet_at_its_end():
