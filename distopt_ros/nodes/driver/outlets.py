@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -18,6 +19,8 @@ from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics.nav2_action import Nav2Action
 from distopt_ros.nodes.topics.poses import command_message, goal_message, twist_type, type_name
 from distopt_ros.scenario.model import Base
+
+_HAND_BACK = 3.0  # seconds after a meeting, from which a moving robot is at its other work
 
 
 class Outlet(ABC):
@@ -86,7 +89,7 @@ class GoalOutlet(Outlet):
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, PoseStamped, base.goal_topic, 'goal_topic')
         self._goals, self._name = Nav2Goals(), node.own(base.goal_action)
-        self._frame = node.scenario.frame
+        self._frame, self._engaged_at = node.scenario.frame, -math.inf
         self._action = Nav2Action.if_installed(node, self._name, self._frame, self._goals.action)
 
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
@@ -94,6 +97,10 @@ class GoalOutlet(Outlet):
         if self._action:
             self._action.listen(now, goals.set_served)
         goals.order(output.goal, pose, driving=state is State.DRIVING, arrived=output.arrived)
+        if state is not State.IDLE:
+            self._engaged_at = now
+        elif now - self._engaged_at > _HAND_BACK:
+            goals.release()
         orders = goals.tick(now, pose, is_fresh=state is not State.NO_POSE)
         self._tell_watchdog(now, goals.may_move)
         self._publish(*orders)
