@@ -72,7 +72,7 @@ class Aim:
         return self._outer(0.9 * spread(count, len(self._centre)))
 
     def close_in(self, count: int, inside: Samples, outside: Samples, fine: float) -> Vector:
-        """Return points around a guess. None need be closer to it than `fine`."""
+        """Return points around a guess, which is the last. None need be closer than `fine`."""
         guess = self._guess(inside, outside)
         if not math.isfinite(norm(guess.point)):
             return self.cover(count)

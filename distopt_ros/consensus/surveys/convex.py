@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys import questions as protocol
@@ -28,18 +29,18 @@ class ConvexSurvey(Survey):
         self._costs, self._workspaces, self._settings = costs, workspaces, settings
         self._limits = LocalProblem((), workspaces, settings.dimension)
 
-    def lead(self, near: Vector) -> Surveyor:
+    def lead(self, near: Vector, room: int) -> Surveyor:
         settings = self._settings
         if settings.dimension <= MOST_DIMENSIONS:
-            return _Search(near, settings, keen=False)
+            return _Search(near, settings, room, keen=False)
         allowed = _HARMLESS_MISS * settings.tolerance
         return ClashFinder(near, settings.length, allowed, proved=False)
 
-    def confirm(self, point: Vector) -> Surveyor:
+    def confirm(self, point: Vector, room: int) -> Surveyor:
         settings = self._settings
         if settings.dimension > MOST_DIMENSIONS:
-            return self.lead(point)
-        return _Search(point, settings, keen=True)
+            return self.lead(point, room)
+        return _Search(point, settings, room, keen=True)
 
     def respond(self, position: Vector) -> Respondent:
         costs = [cost.anchored(position) for cost in self._costs]
@@ -58,10 +59,10 @@ class ConvexSurvey(Survey):
 class _Search:
     """Locates the optimum, or else finds out which workspaces clash."""
 
-    def __init__(self, near: Vector, settings: Settings, *, keen: bool) -> None:
-        self._settings, self._coarse = settings, 1.0
-        self._stage: Locator | ClashFinder
-        self._stage = Locator(near, settings.length, settings.tolerance, keen=keen)
+    def __init__(self, near: Vector, settings: Settings, room: int, *, keen: bool) -> None:
+        self._size, self._coarse = settings.length, 1.0
+        self._locator = partial(Locator, size=self._size, tolerance=settings.tolerance, room=room)
+        self._stage: Locator | ClashFinder = self._locator(near, keen=keen)
         self._near = near
 
     @property
@@ -69,7 +70,7 @@ class _Search:
         return self._stage.questions
 
     def learn(self, answers: Batch) -> Finding:
-        stage, size = self._stage, self._settings.length
+        stage, size = self._stage, self._size
         finding = stage.learn(answers)
         if isinstance(stage, Locator) and stage.empty:
             rounding = 1e3 * self._coarse * EPSILON * (size + norm(self._near) / 100)
@@ -78,6 +79,5 @@ class _Search:
         if isinstance(stage, ClashFinder) and stage.cleared:
             # The common point was beyond the widest box, or was lost to rounding.
             self._near, self._coarse = finding.point, 4 * self._coarse
-            tolerance = self._settings.tolerance
-            self._stage = Locator(self._near, size, tolerance, keen=False, coarse=self._coarse)
+            self._stage = self._locator(self._near, keen=False, coarse=self._coarse)
         return finding

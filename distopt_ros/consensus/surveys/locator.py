@@ -9,7 +9,7 @@ import numpy as np
 from distopt_ros.consensus.surveys.aim import Aim, spiral, spread
 from distopt_ros.consensus.surveys.questions import Samples, ask, sort_answers
 from distopt_ros.consensus.surveys.region import Region
-from distopt_ros.consensus.surveys.survey import ROOM, Batch, Finding
+from distopt_ros.consensus.surveys.survey import Batch, Finding
 from distopt_ros.consensus.waves.decision import Phase
 from distopt_ros.convex.batch import lengths
 from distopt_ros.convex.vectors import EPSILON, Vector, norm
@@ -47,7 +47,14 @@ class Locator:
     questions: Batch
 
     def __init__(
-        self, origin: Vector, size: float, tolerance: float, *, keen: bool, coarse: float = 1.0
+        self,
+        origin: Vector,
+        *,
+        size: float,
+        tolerance: float,
+        room: int,
+        keen: bool,
+        coarse: float = 1.0,
     ) -> None:
         dimension = origin.size
         self.empty = False  # No point lies in all workspaces, even in the widest box.
@@ -55,7 +62,7 @@ class Locator:
         self._radius = PROVED * tolerance
         self._box = _FIRST_BOX * max(size, 10 * tolerance)
         self._widest = self._box * _WIDEST_BOX / _FIRST_BOX
-        self._count = min(ROOM // (8 * (dimension + 1)) - 1, 27)
+        self._count = min(room // (8 * (dimension + 1)) - 1, 27)
         self._region: Region | None = None
         self._cuts: list[tuple[Vector, Vector]] = []
         none = np.zeros((0, dimension))
@@ -102,7 +109,10 @@ class Locator:
         elif stalled and (level := wanted & self._unbeaten(region, inside, error)).any():
             return self._agreed(inside, self._preferred(inside, level), alone=False)
         self._aim(region)
-        return best
+        if self._stalls or self._keen or not len(self._inside.points):
+            return best
+        guess = self.questions[-1:]  # It is a wave ahead of any point that has been asked about.
+        return best._replace(point=self._origin + guess[0], spread=float(region.reach(guess)[0]))
 
     @property
     def _slack(self) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distopt_ros.consensus.surveys.survey import ROOM, Batch, Finding, Reply, Survey
+from distopt_ros.consensus.surveys.survey import Batch, Finding, Reply, Survey
 from distopt_ros.consensus.waves.decision import Phase
 from distopt_ros.convex.answers import ask_tangent
 from distopt_ros.convex.costs import Distance
@@ -26,7 +26,6 @@ _WIDTH = 6
 _NEVER = 1e35  # the cost of a cell out of reach, and the veto of a robot that has none
 # A question is a `Block`, or (_WHO, low, high): whose veto lies in this range?
 _WHO = -1
-_BATCH = ROOM // (_WIDTH * 4)
 _DEEPEST = 31  # levels
 
 
@@ -43,8 +42,8 @@ class MapSurvey(Survey):
         self._costs = [Distance(weight=1 / speed)] if speed else costs
         self._last: tuple[Vector, _Respondent] | None = None
 
-    def lead(self, near: Vector) -> _Surveyor:
-        return _Surveyor(self._ground.floor, near)
+    def lead(self, near: Vector, room: int) -> _Surveyor:
+        return _Surveyor(self._ground.floor, near, room // (4 * _WIDTH))
 
     def respond(self, position: Vector) -> _Respondent:
         # A fleet plans again whenever a robot joins, and mostly before any has moved.
@@ -104,11 +103,11 @@ class _Respondent:
 
 
 class _Surveyor:
-    def __init__(self, floor: Floor, near: Vector) -> None:
-        self._floor, self._near = floor, near
+    def __init__(self, floor: Floor, near: Vector, count: int) -> None:
+        self._floor, self._near, self._count = floor, near, count
         self._search = Search(floor)
         self._vetoes: set[float] = set()
-        self._ask(self._search.take(_BATCH))
+        self._ask(self._search.take(self._count))
 
     def learn(self, answers: Batch) -> Finding:
         search, found = self._search, []
@@ -123,7 +122,7 @@ class _Surveyor:
                 cost = cost if cost < _NEVER / 2 else np.inf
                 found.append((block, Bound(least, height, complex(x, y)), cost))
         search.learn(found)
-        self._ask(search.take(_BATCH))
+        self._ask(search.take(self._count))
         if search.best is None:
             if not self._blocks:
                 self._ask_who()
@@ -138,6 +137,6 @@ class _Surveyor:
 
     def _ask_who(self) -> None:
         """The robots whose vetoes have dropped every block share no cell."""
-        groups = np.array_split(sorted(self._vetoes), _BATCH)
+        groups = np.array_split(sorted(self._vetoes), self._count)
         ranges = [(_WHO, group[0], group[-1]) for group in groups if len(group)]
         self.questions = np.array(ranges, dtype=np.float32).reshape(-1, 3)

@@ -16,9 +16,6 @@ from distopt_ros.convex.vectors import Vector
 
 Batch: TypeAlias = npt.NDArray[Any]
 
-#: The bytes that the questions, or the answers, may take if a message is to fit one Wi-Fi frame.
-ROOM = 672
-
 
 class Reply(NamedTuple):
     """One robot's answers. With `clash`, a verdict of infeasible on this batch names the robot."""
@@ -65,15 +62,16 @@ class Survey(ABC):
     question_width: int
 
     @abstractmethod
-    def lead(self, near: Vector) -> Surveyor:
+    def lead(self, near: Vector, room: int) -> Surveyor:
         """Begin a survey. `near` is the fleet's last point, or else the root's position.
 
+        The questions, and the answers, may take `room` bytes.
         Every robot does this when it starts and whenever it becomes the root, so keep it cheap.
         """
 
-    def confirm(self, point: Vector) -> Surveyor:
+    def confirm(self, point: Vector, room: int) -> Surveyor:
         """Begin a survey that expects `point` to be an optimum, and prefers it to any other."""
-        return self.lead(point)
+        return self.lead(point, room)
 
     @abstractmethod
     def respond(self, position: Vector) -> Respondent:

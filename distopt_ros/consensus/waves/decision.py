@@ -31,7 +31,7 @@ class Note(IntEnum):
 class Decision(NamedTuple):
     """The fleet as the last complete wave found it."""
 
-    point: Vector  # the best so far; if infeasible, the nearest to all workspaces
+    point: Vector  # the best guess; if infeasible, the nearest to all workspaces
     gain: float
     phase: Phase = Phase.SOLVING
     note: Note = Note.NONE

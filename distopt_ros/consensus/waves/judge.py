@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
 from distopt_ros.consensus.network.message import Wave
-from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NOBODY, Robots
+from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NOBODY, WORD_BITS, Robots
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.consensus.surveys.survey import Batch, Finding, Survey, Surveyor
@@ -13,6 +15,17 @@ from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
 
 _ASTRAY = 100  # fleet sizes
+_FREE, _LEAST_ROOM = 688, 320  # bytes of a Wi-Fi frame, for a batch and the sets of robots
+_NAME = 7  # floats, with its label
+
+
+def _room(settings: Settings, group: Decision | Tally) -> int:
+    """Return the bytes that a batch may take beside the decision's and the tally's sets."""
+    floats = 2 * math.ceil(len(settings.roster) / WORD_BITS) * (1 + bool(group.sitting_out))
+    if settings.open:
+        floats = 2 * (len(group.members) + len(group.sitting_out)) + _NAME
+    room = _FREE - 8 * floats
+    return room if room >= _LEAST_ROOM else _FREE  # It takes two frames anyway.
 
 
 class Judge:
@@ -23,7 +36,7 @@ class Judge:
         self._group: tuple[Robots, int] | None = None
         self._group_since = 0.0
         self._flow = FlowWatch(settings)
-        self._begin_near(last)
+        self._begin_near(last, last)
         self._confirmed: Vector | None = None
 
     @property
@@ -63,11 +76,11 @@ class Judge:
         verdict = self._verdict(tally, found, searched)
         return verdict._replace(gain=last.gain) if verdict and entitled else found
 
-    def _begin_near(self, last: Decision) -> None:
+    def _begin_near(self, last: Decision, group: Decision | Tally) -> None:
         """Look near the last point, unless that has run away from the root's `home`."""
         near = last.point[: self._settings.dimension]
         astray = norm(near - self._home) > _ASTRAY * self._settings.length
-        self._begin(self._survey.lead(self._home if astray else near))
+        self._begin(self._survey.lead(self._home if astray else near, _room(self._settings, group)))
 
     def _begin(self, surveyor: Surveyor) -> None:
         self._surveyor = surveyor
@@ -81,7 +94,7 @@ class Judge:
             self._group, self._group_since = group, now
             self._flow, self._confirmed = FlowWatch(self._settings), None
         if known not in (None, group) or last.members not in (NOBODY, tally.members):
-            self._begin_near(last)
+            self._begin_near(last, tally)
         elif tally.answers is not None:
             self._finding, self._clash = self._surveyor.learn(tally.answers), tally.clash
 
@@ -124,7 +137,7 @@ class Judge:
         overdue = searched >= settings.hand_over
         if settled and untried and not (finding.alone or overdue):
             self._confirmed = mean  # The flow may have reached another of many optima.
-            self._begin(self._survey.confirm(mean))
+            self._begin(self._survey.confirm(mean, _room(settings, tally)))
             return None
         stuck = settled and settings.adaptive and norm(mean - finding.point) > settings.tolerance
         if tally.sums is None or overdue or stuck:

@@ -71,13 +71,27 @@ def test_a_batch_crosses_bit_for_bit(dtype):
     assert (again.dtype, again.shape, again.tobytes()) == (dtype, batch.shape, batch.tobytes())
 
 
-@pytest.mark.parametrize('dimension', [1, 2, 3])
-def test_a_message_of_a_survey_fits_one_frame(dimension):
-    document = with_latest_arrival(random_fleet(1, robots=50, dimension=dimension), 0)
-    fleet = Tapped(document | {'method': 'survey', 'graph': 'complete'}, ticks=25)
-    assert any('tally' in dict(layout) and 'survey' in dict(layout) for layout, *_ in fleet.said)
+@pytest.mark.parametrize(
+    ('count', 'dimension', 'keys'),
+    [
+        (9, 1, {'graph': 'complete'}),
+        (50, 2, {'graph': 'complete'}),
+        (100, 3, {'graph': {'range': 7}, 'tolerance': 0.5}),
+        (19, 3, {'graph': 'auto', 'open': True, 'fleet': 'lab'}),
+    ],
+)
+def test_a_message_of_a_survey_fits_one_frame(count, dimension, keys):
+    starts = np.random.default_rng(0).uniform(0, 20, (count, dimension)).tolist()
+    robots = {f'robot_{index}': {'start': start} for index, start in enumerate(starts)}
+    settings = {'method': 'survey', 'objective': 'latest_arrival', 'rate': 10}
+    fleet, longest = VirtualFleet(from_document({'robots': robots} | settings | keys)), 0
+    encoders = {agent: Encoder(fleet.settings) for agent in fleet.agents}
+    while not fleet.has_verdict():
+        for agent in fleet.tick():
+            longest = max(longest, len(encoders[agent].encode(agent._sent)[1]))
+    assert fleet.agents[0].state == 'agreed'
     # What UDP leaves of 1,500 bytes, less the headers of RTPS and the array's labels.
-    assert 8 * max(data.size for _, data, _ in fleet.said) <= 1472 - 76 - 152
+    assert 700 < 8 * longest <= 1472 - 76 - (184 if fleet.settings.open else 164)
 
 
 def test_every_wrong_length_is_refused(fleet):
