@@ -38,6 +38,8 @@ class Revisions:
             return False
         if concluded is None:
             stuck = not decision.at_rest and (late or decision.note is Note.RUNAWAY)
+            # A wild value may be the very reason why the others drop this robot's messages.
+            stuck |= decision.at_rest and len(decision.members) == 1
             return stuck and now >= self._revised_at + self._pause
         return now >= concluded + self._pause and not self._is_harmless(decision)
 

@@ -15,6 +15,7 @@ from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.survey import Batch, Reply, Respondent
 from distopt_ros.consensus.task import Task
 from distopt_ros.consensus.waves.decision import Decision, Phase
+from distopt_ros.consensus.waves.judge import ASTRAY
 from distopt_ros.consensus.waves.tally import Sums
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
@@ -127,7 +128,8 @@ class FlowSolver(Solver):
     def _plan_again(self) -> None:
         self._anchor()
         # Multipliers grow without bound while workspaces clash, and would take as long to unwind.
-        if self._wound_up:
+        astray = norm(self.method.x[: self.origin.size] - self.origin) / self._settings.length
+        if self._wound_up or astray > ASTRAY:
             self._start_afresh()
         else:
             self.method.move_to(self._problem.project(self.method.x), self._problem)

@@ -1,5 +1,6 @@
 """Meetings on request, robots that sit out, and limits that change."""
 
+import contextlib
 import gc
 import itertools
 import tracemalloc
@@ -8,6 +9,8 @@ import numpy as np
 import pytest
 
 from distopt_ros import Ball, InputError, Linear, Robot, Scenario, SquaredDistance, load, solve
+from distopt_ros.consensus.network.records import BadMessage
+from distopt_ros.consensus.network.wire import Decoder, Encoder
 from distopt_ros.scenario.assembly.agents import task_of
 from distopt_ros.scenario.files.revision import as_set, revised
 from distopt_ros.scenario.terms import Family
@@ -145,6 +148,25 @@ def test_a_change_ends_a_clash_and_a_search_for_what_does_not_exist():
     agrees_on(rig, 0)
 
 
+@pytest.mark.parametrize('method', ['primal_dual', 'admm', 'survey'])
+def test_a_robot_that_a_wild_value_has_cut_off_returns_once_that_is_mended(method):
+    rig = fleet(method, begin='at_once')
+    send = rig.send
+
+    def send_if_sound(agent, message, now):
+        data = np.array(Encoder(rig.settings).encode(message)[1], float)
+        with contextlib.suppress(BadMessage):
+            Decoder(rig.settings, agent.index, np.zeros(2)).decode(data)
+            send(agent, message, now)
+
+    rig.send = send_if_sound
+    agrees_on(rig, 4)
+    revise(rig, 3, workspace='{type: ball, center: [1e12, 0], radius: 1}')
+    rig.until_all('waiting')
+    revise(rig, 3, workspace='[]')
+    assert agrees_on(rig, 4) < 20
+
+
 @pytest.mark.parametrize('method', ['admm', 'survey'])
 def test_values_that_change_every_second_leave_the_fleet_time_to_arrive(method):
     rig, plans = fleet(method, begin='at_once'), []
@@ -192,6 +214,16 @@ def test_a_bad_value_is_refused_in_the_words_of_a_file(key, text, as_filed):
     with pytest.raises(InputError) as refused:
         revised(scenario, scenario.robots[0], {key: text})
     assert str(refused.value) == str(filed.value)
+
+
+def test_text_is_cleaned_or_refused_as_in_a_file():
+    scenario = fleet().scenario
+    pasted = '{type: linear,\N{NO-BREAK SPACE}slope: [\N{MINUS SIGN}1, 0]}'
+    [cost] = revised(scenario, scenario.robots[0], {'cost': pasted}).cost
+    assert cost.slope.tolist() == [-1, 0]
+    for text in ('\x1b[A', '\ufffe'):
+        with pytest.raises(InputError, match='character'):
+            revised(scenario, scenario.robots[0], {'cost': text})
 
 
 @pytest.mark.parametrize('text', ['{type: Spring}', '[{type: distance}, {type: spring}]', 'spring'])

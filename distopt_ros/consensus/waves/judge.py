@@ -14,7 +14,7 @@ from distopt_ros.consensus.waves.flow_watch import FlowWatch
 from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
 
-_ASTRAY = 100  # fleet sizes
+ASTRAY = 100  # fleet sizes
 _FREE, _LEAST_ROOM = 688, 320  # bytes of a Wi-Fi frame, for a batch and the sets of robots
 _NAME = 7  # floats, with its label
 
@@ -79,7 +79,7 @@ class Judge:
     def _begin_near(self, last: Decision, group: Decision | Tally) -> None:
         """Look near the last point, unless that has run away from the root's `home`."""
         near = last.point[: self._settings.dimension]
-        astray = norm(near - self._home) > _ASTRAY * self._settings.length
+        astray = norm(near - self._home) > ASTRAY * self._settings.length
         self._begin(self._survey.lead(self._home if astray else near, _room(self._settings, group)))
 
     def _begin(self, surveyor: Surveyor) -> None:

@@ -12,6 +12,7 @@ from distopt_ros.convex.workspaces import Keepout
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import values
 from distopt_ros.scenario.files.document import parse
+from distopt_ros.scenario.files.text import cleaned
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.robot import checked_properties
 from distopt_ros.scenario.terms import COSTS, WORKSPACES, Family
@@ -60,7 +61,7 @@ def _read(key: str, value: Any) -> Any:
             if len(value) > _LONGEST:
                 raise InputError(f'has over {_LONGEST:,} characters, the limit at run time')
             try:
-                value = parse(value)
+                value = parse(cleaned(value))
             except InputError as error:
                 error.line = None
                 raise

@@ -39,7 +39,11 @@ def read_text(path: Path) -> str:
     if len(raw) > limits.FILE_BYTES:
         raise InputError(f'is larger than {limits.FILE_BYTES // 2**20} MiB, which is the limit')
     text = raw.decode(detect_encoding(raw), errors='replace')
-    text = text.rstrip('\x1a')  # DOS ends files with ^Z
+    return cleaned(text.rstrip('\x1a'))  # DOS ends files with ^Z
+
+
+def cleaned(text: str) -> str:
+    """Return text that the YAML parser can take."""
     for pattern, replacement in _LOOKALIKES.items():
         text = re.sub(pattern, replacement, text)
     if control := re.search('[\x00-\x08\x0b-\x1f]', text):
