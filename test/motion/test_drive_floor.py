@@ -100,6 +100,13 @@ def test_a_parked_robot_makes_way_for_one_that_must_get_past_it():
     assert run.world.pose('r2').x > 3.25
 
 
+def test_a_robot_does_not_park_beyond_its_range_to_make_room():
+    robots = [Robot('r1', [3.25, 1.75], workspace={'type': 'travel', 'at_most': 0.5})]
+    robots += [Robot(f'r{n + 2}', [2.3, 1 + 0.75 * n], max_speed=0.6) for n in range(3)]
+    score = assert_arrives(Drive(on_floor(DOOR, robots), (3.72, 1.75)), 40)
+    assert score['robots']['r1']['distance_driven'] < 0.55
+
+
 def test_a_door_too_narrow_for_the_margin_is_reported():
     run = among(DOOR, (5, 1.75), (1, 1.75), base={'pose_error': 0.15})
     advance(run, 5)

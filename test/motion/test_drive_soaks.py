@@ -4,7 +4,13 @@ import pytest
 
 from support.soaks import SUITES
 
-SEEDS = {'wrong': [11, 20], 'hindered': [0, 2], 'floors': [3, 4]}
+SEEDS = {
+    'rough': [3, 6, 8, 9, 11],
+    'wrong': [20, 40, 42, 47, 48, 61, 63, 95],
+    'hindered': [0, 2, 19],
+    'floors': [3, 4, 9],
+    'tight': [12],
+}
 
 
 @pytest.mark.parametrize(('suite', 'seed'), [(s, n) for s, seeds in SEEDS.items() for n in seeds])

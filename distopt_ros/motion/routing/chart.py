@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property, reduce
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -46,6 +47,16 @@ class Slack:
 
         local = (points - self.floor.origin) / self.floor.cell_size - (0.5 + 0.5j)
         return map_coordinates(grid, [local.imag, local.real], order=1, mode='nearest')
+
+
+_SLACKS: WeakKeyDictionary[Ground, Slack] = WeakKeyDictionary()
+
+
+def slack_of(ground: Ground) -> Slack:
+    """A new point may come at full speed, when there is no time to work it out again."""
+    if ground not in _SLACKS:
+        _SLACKS[ground] = Slack(ground)
+    return _SLACKS[ground]
 
 
 class Descent:
@@ -103,7 +114,7 @@ class Patch:
         discs: Sequence[Disc],
         reach: float,
     ) -> None:
-        self._floor, self.box, self._start = floor, box, start
+        self._floor, self.box, self.start = floor, box, start
         free = passable[box] & ~covered(floor, box, discs, reach)
         cell = entry(floor, box, free, start, [Disc(d.centre, d.radius + reach) for d in discs])
         self._spread = Spread(free, {cell: 0.0} if cell else {})
@@ -122,7 +133,7 @@ class Patch:
     def way_to(self, cell: tuple[int, int]) -> list[complex]:
         """Return the corners after the start."""
         way: list[complex] = self.centres[tuple(np.array(self._spread.cells_to(*cell)).T)].tolist()
-        return way[len(way) > 1 and abs(way[0] - self._start) < self._floor.cell_size :]
+        return way[len(way) > 1 and abs(way[0] - self.start) < self._floor.cell_size :]
 
 
 def box_round(floor: Floor, points: Sequence[complex] | Points, rim: float) -> Box:

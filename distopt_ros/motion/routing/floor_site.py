@@ -17,10 +17,10 @@ from distopt_ros.motion.routing.chart import (
     Box,
     Descent,
     Patch,
-    Slack,
     box_round,
     covered,
     entry,
+    slack_of,
 )
 from distopt_ros.motion.routing.crowding import Crowd, considerate
 from distopt_ros.motion.routing.roadmap import GAP, PASSING, TRAVEL_WEIGHT
@@ -41,7 +41,7 @@ Pick = Callable[[Patch], Route | None]
 class FloorSite(Site):
     def __init__(self, vehicle: Vehicle, point: complex, ground: Ground) -> None:
         super().__init__(vehicle, point)
-        self._ground, self._floor, self._slack = ground, ground.floor, Slack(ground)
+        self._ground, self._floor, self._slack = ground, ground.floor, slack_of(ground)
         self._wall_margin, self._passable = WALL_MARGIN, ground.passable
         # With the margin by which the point was agreed, and with the one that the pose needs.
         self._plain: Descent | None = None
@@ -50,6 +50,8 @@ class FloorSite(Site):
         self._search: tuple[float, Aside[Descent]] | None = None  # with its margin
         self._is_large = max(int(ground.passable.sum()), ground.passable.size // 4) >= _LARGE
         self._leads_in = False
+        self._set_out_at = 0.0  # the length of its way at first
+        self._floor.room_at(point)  # The first call is slow, so it is made at rest.
 
     def hindrance(self, position: complex) -> str | None:
         if self._plain is None:
@@ -59,6 +61,7 @@ class FloorSite(Site):
             self._plain = self._descent(WALL_MARGIN)
             if self._plain is None:
                 return _SEARCHING
+            self._set_out_at = self.distance(position)
             self._extend_radius(position)
         if self._wide is None or self._search:
             self._widen()
@@ -106,6 +109,9 @@ class FloorSite(Site):
             cramped = np.maximum(self._wall_margin + GAP - slack, 0)
             costs = lengths + TRAVEL_WEIGHT * patch.lengths + cramped / 2
             costs += 1e3 * (lengths > self.arrival_radius - GAP - self.margin)
+            if self._ground.travel < math.inf:
+                spare = max(self._ground.travel - self._set_out_at, 0.0)
+                costs += 20 * np.maximum(patch.lengths - self.distance(patch.start) - spare, 0)
             taken = covered(floor, box, [*obstacles, *keep_clear], self.radius + GAP)
             costs[taken | ~self._passable[box]] = np.inf
             if not costs.min() < np.inf:
