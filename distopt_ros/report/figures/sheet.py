@@ -25,6 +25,7 @@ MOST_LINKS = 3000
 _MOST_PIXELS = 900  # along a floor
 _CELLS = ('', 'unmapped', 'wall', 'keep-out')  # by a cell's state
 _COMMON = '#d5efdc'
+_BACKING = {'boxstyle': 'round,pad=0.1', 'facecolor': 'white', 'linewidth': 0, 'alpha': 0.85}
 KEY: dict[str, dict[str, Any]] = {
     'wall': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#52606d'},
     'unmapped': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#e4e7eb'},
@@ -161,6 +162,7 @@ class Sheet:
                 va='center',
                 fontsize=8,
                 color=INK,
+                bbox=_BACKING,
                 zorder=5,
                 in_layout=False,
             )
