@@ -11,6 +11,8 @@ else
 endif
 JAZZY_EXTRAS := jazzy,test
 HUMBLE_VERSIONS := 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'cvxpy==1.4.*'
+# The tests of a file may share a fleet, so a file stays with one worker.
+PYTEST := -m pytest --numprocesses 2 --dist loadfile
 BENCH := OPENBLAS_NUM_THREADS=1 PYTHONPATH=test:$$PYTHONPATH
 
 # $(call install,python and venv flags,what pip installs)
@@ -29,7 +31,7 @@ demo: venv
 	$(VENV)/bin/distopt run paper
 
 test: venv
-	$(VENV)/bin/python -m pytest
+	$(VENV)/bin/python $(PYTEST)
 
 lint: venv
 	$(VENV)/bin/ruff check .
@@ -38,10 +40,10 @@ lint: venv
 test-distributions: test-jazzy test-humble
 
 test-jazzy: .venv-jazzy/.installed
-	.venv-jazzy/bin/python -m pytest
+	.venv-jazzy/bin/python $(PYTEST)
 
 test-humble: .venv-humble/.installed
-	.venv-humble/bin/python -m pytest
+	.venv-humble/bin/python $(PYTEST)
 
 bench: .venv-bench/.installed
 	for name in rounds peers process crowd scale ways; do \

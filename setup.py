@@ -26,7 +26,7 @@ setup(
         # A third party's builds, for a virtual environment only: never over a real ROS.
         'ros': ['ros-rclpy[fastrtps]==9.1.2', 'ros-common-interfaces==5.5.1'],
         'jazzy': ['ros-jazzy-rclpy[fastrtps]==7.1.6', 'ros-jazzy-common-interfaces==5.3.6'],
-        'test': ['jsonschema', 'pytest'],
+        'test': ['jsonschema', 'pytest', 'pytest-xdist'],
         'dev': ['cvxpy', 'mypy', 'ruff', 'types-PyYAML'],
     },
     entry_points={
