@@ -46,13 +46,16 @@ test-humble: .venv-humble/.installed
 	.venv-humble/bin/python $(PYTEST)
 
 bench: .venv-bench/.installed
-	for name in rounds peers process crowd scale ways; do \
+	for name in rounds peers process crowd scale ways packets; do \
 	  $(BENCH) .venv-bench/bin/python bench/$$name.py || exit; \
 	done
 
 soak: venv
 	$(BENCH) $(VENV)/bin/python bench/faults.py
+	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --method survey
+	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --roaming
 	$(BENCH) $(VENV)/bin/python bench/driving.py
+	$(BENCH) $(VENV)/bin/python bench/meetings.py
 
 $(VENV)/.installed: setup.py setup.cfg
 	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
