@@ -28,6 +28,8 @@ _SAME_POINT = 0.02
 _CARRIED_OFF = 0.3
 # Seconds for which a site is used, however often the workspace changes.
 _NEW_LIMITS = 1.5
+# Seconds between ticks, after which many a base has timed out.
+_STALL = 0.3
 
 Standing = tuple[State, str]
 
@@ -67,6 +69,8 @@ class Trip:
     ) -> Standing:
         locator, journey = self.locator, self.journey
         idle = locator.is_away = hindrance is not None and hindrance[0] is State.IDLE
+        if interval > _STALL and any(self.command):
+            locator.excuse_stall(time)
         locator.advance(time)
         self.footprint.refresh(time)
         journey.elapse(interval)

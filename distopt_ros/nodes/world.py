@@ -26,8 +26,8 @@ from distopt_ros.scenario.model import Robot
 from distopt_ros.simulation.world import World
 
 _RATE = 30.0  # Hz
-# Seconds. A computer that stalls has stalled the drivers too, so the world waits for them.
-_LONGEST_STEP = 0.1
+# Seconds. A computer that stalls for longer has stalled the drivers too, so the world waits.
+_LONGEST_STEP = 0.5
 
 
 class WorldNode(FleetNode):
@@ -70,13 +70,13 @@ class WorldNode(FleetNode):
 
     def _tick(self) -> None:
         world, now, stamp = self._world, self._ticker.now(), self.get_clock().now().to_msg()
+        world.step(min(now - self._ticked_at, _LONGEST_STEP))
+        self._ticked_at = now
         for name, order in self._mailbox.collect():
             if isinstance(order, PoseStamped):
                 world.set_goal(name, pose_of(order))
             else:
                 world.set_command(name, command_of(order))
-        world.step(min(now - self._ticked_at, _LONGEST_STEP))
-        self._ticked_at = now
         for name, (publisher, message) in self._outputs.items():
             message.header.stamp = stamp
             set_pose(message, world.odometry(name))

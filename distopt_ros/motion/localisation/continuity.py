@@ -80,6 +80,9 @@ class Continuity:
         shift, turn = pose.position - self.last.position, wrapped(pose.heading - self.last.heading)
         odd, odd_turn = shift - (tracker.position - before.position), turn
         odd_turn = wrapped(turn - wrapped(tracker.heading - before.heading))
+        if tracker.speed or tracker.turn_rate:
+            noise.settle()
+            heading_noise.settle()
         if not (noise.is_known and heading_noise.is_known) and abs(odd) < 1:
             return self._moved(pose, shift, turn, odd, odd_turn)
 
@@ -113,7 +116,7 @@ class Continuity:
 
         self.correction *= max(1 - seconds / _FORGETTING, 0.0)
         self._net_correction *= max(1 - seconds / 10, 0.0)
-        moved = size > 0.03 + 6.5 * noise.deviation + slack
+        moved = size > 0.012 + 6.5 * noise.deviation + slack
         turned = abs(odd_turn) > 0.05 + 7 * heading_noise.deviation + turn_slack
         repeated = abs(self._unexplained) > size / 2 and (odd / self._unexplained).real > 0.5
         step = self._moved(pose, shift, turn, odd, odd_turn)

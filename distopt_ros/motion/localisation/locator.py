@@ -27,6 +27,7 @@ from distopt_ros.motion.vehicle import Vehicle
 STALE = 0.5
 _OUTLIER = 0.12  # seconds for which readings that jump away are only ignored
 _ASKEW = 0.3  # radians from which first odometry is not zero
+_IN_PLACE = 0.1  # metres
 _ROUGH = 0.02  # metres of error, in which a dead band would take too long to show
 _REPEAT = 0.3  # seconds for which a source may repeat a scattered reading before it has a new one
 _MOST_STATED = (
@@ -63,6 +64,8 @@ class Locator:
         self.objection: str | None = None
         self.began_at_start = self._began_at_zero = False
         self._judge_first(reading.pose)
+        self._left_at: Pose | None = None  # where it has parked, whatever the pose has said since
+        self._excused_until = -math.inf
         self._lateness, self._late = Lateness(), 0.0
         self._reading, self._flaw = reading, flaw_of(reading, vehicle)
         self.heard_at = self._used_at = self._changed_at = self._prompt_at = time
@@ -103,6 +106,7 @@ class Locator:
         if self._flaw:
             return
         continuity, tracker = self.continuity, self.tracker
+        self.trail.catch_up(time)
         self._late = self._lateness.of(reading.stamp, age)
         if reading.pose != self._reading.pose:
             self._changed_at = time
@@ -125,6 +129,8 @@ class Locator:
             roaming=roaming,
             anchored=self._is_anchored,
         )
+        if step is None and self._heading_had_no_support():
+            step, self.proven = continuity.accept(reading.pose), False
         if step is None and self._had_no_support():
             self._begin_again()  # A localiser has been set, say.
         elif step is not None:
@@ -136,7 +142,7 @@ class Locator:
         if self.suspicion:
             self.suspicion.advance(time)
         elif self.continuity.jump and time - self._used_at > _OUTLIER:
-            self._suspect(self.tracker.time, self.pose)
+            self._suspect(self.tracker.time, self._left_at or self.pose)
 
     def command(self, commanding: bool) -> None:
         """Say whether the robot is now moved by the commands alone."""
@@ -144,6 +150,10 @@ class Locator:
             self.proven = False
             self._proof_from = self.witness.seen
             self.witness.restart()
+        if commanding or self.is_away or self.vehicle.base == 'nav2':
+            self._left_at = None
+        elif self.commanding:
+            self._left_at = self.pose
         self.commanding = commanding
 
     def has_stood(self, seconds: float = 0.0) -> bool:
@@ -168,6 +178,10 @@ class Locator:
         self._prompt_at = self.heard_at
         self.witness.restart()
 
+    def excuse_stall(self, time: float) -> None:
+        """The driver has stalled until now, and a base may time out or go on in the meantime."""
+        self._excused_until = time + self.vehicle.delay + STALE
+
     def confirm_first(self) -> None:
         """The fleet remembers the robot where its first pose put it."""
         self.objection, self.continuity.note = None, ''
@@ -186,6 +200,12 @@ class Locator:
         self.objection, self.changes = None, self.changes + 1
         return refused
 
+    def _heading_had_no_support(self) -> bool:
+        """Return whether only the heading has jumped, from one that was in doubt."""
+        jump, complaint = self.continuity.jump, self.complaint
+        doubted = complaint is not None and complaint.symptom in (Symptom.ASTRAY, Symptom.TURNED)
+        return doubted and self.ever_proven and jump is not None and abs(jump.position) < _IN_PLACE
+
     def _had_no_support(self) -> bool:
         """Return whether nothing speaks for the pose from which the readings have jumped."""
         jump = self.continuity.jump
@@ -195,7 +215,7 @@ class Locator:
             return not self._is_anchored
         if self.is_away:
             return True
-        in_place = abs(jump.position) < AT_START / 3
+        in_place = abs(jump.position) < _IN_PLACE
         return not self.ever_proven and (in_place or not self.began_at_start)
 
     def _judge_first(self, reading: Pose) -> None:
@@ -212,6 +232,7 @@ class Locator:
     def _begin_again(self) -> None:
         self.first = self.continuity.accept(self._reading.pose).pose
         self.tracker.place(self.first)
+        self._left_at = None
         self._judge_first(self._reading.pose)
         self.proven = self.ever_proven = False
         self.changes += 1
@@ -232,6 +253,8 @@ class Locator:
             return
         if self._late < STALE:
             self._prompt_at = time
+        if time < self._excused_until:
+            witness.parted = 0j
         if self.complaint or not self.commanding:
             witness.parted = 0j
         elif time - self._prompt_at > STALE:

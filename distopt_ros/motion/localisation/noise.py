@@ -22,6 +22,10 @@ class Noise:
     def is_known(self) -> bool:
         return self._count >= (1 if self.deviation < self._least / 2 else _WARM)
 
+    def settle(self) -> None:
+        """The robot has set off, so what is seen from now on is partly the base's doing."""
+        self._count = max(self._count, _WARM)
+
     def add(self, step: complex) -> None:
         last, self._last = self._last, step
         if last is None:

@@ -12,6 +12,7 @@ from distopt_ros.motion.vehicle import Command
 #: rad/s² that a base is expected to manage.
 TURN_ACCELERATION = 3.0
 _USUAL_BRAKING = 1.35  # times the least that a base promises
+_TICK = 0.05  # seconds
 _KEPT = 200  # commands
 
 
@@ -27,6 +28,7 @@ class Trail:
         self._acceleration = _USUAL_BRAKING * braking
         self._times = [-1e3]
         self._rows = [(0j, 0.0, 0j, 0.0)]  # the totals at each time, and their rates from then on
+        self._command = Command()
         #: When a base that obeys at once came to rest, or infinity while it moves.
         self.resting_since = -math.inf
         #: The same, but for turning on the spot.
@@ -38,10 +40,22 @@ class Trail:
 
     def add(self, time: float, command: Command) -> None:
         """Take the command of a tick. Call it at every tick."""
+        self.catch_up(time)
+        self._command = command
+        self._append(time, command)
+
+    def catch_up(self, time: float) -> None:
+        """Through a late tick, a base goes on speeding up or braking to the last command."""
+        forward, left, turn = command = self._command
+        aim = complex(forward, left), turn
+        while time - self._times[-1] > 1.6 * _TICK and self._rows[-1][2:] != aim:
+            self._append(self._times[-1] + _TICK, command)
+
+    def _append(self, time: float, command: Command) -> None:
         _, _, velocity, rate = self._rows[-1]
         if not (velocity or rate or any(command)):
             return
-        seconds = min(time - self._times[-1], 0.1) if velocity or rate else 0.05
+        seconds = min(time - self._times[-1], 0.1) if velocity or rate else _TICK
         change, most = (
             complex(command.forward, command.left) - velocity,
             self._acceleration * seconds,

@@ -22,7 +22,7 @@ _SWING, _SWING_RATE = 0.7, 1.0  # rad and rad/s
 _STILL = 1.0  # seconds
 _LONGEST_PAUSE = 4.0  # seconds between swings
 _BY_HAND = 0.15  # metres moved with no command
-_ROOM_TO_ERR = 0.3  # metres all round, for a trial that may well go the wrong way
+_ROOM_TO_ERR = 0.18  # metres all round, for a trial that may well go the wrong way
 _ROOM_TO_REVERSE = 0.08  # metres
 _SLOW, _MOST_GAIN = 0.85, 1.15
 _STICKING = 0.7  # a gain below this, at a low speed, may come from a dead band
@@ -93,6 +93,9 @@ class Checkup:
             self._trials = 0
         elif self._is_disproved(complaint, abs(gain)):
             yield from self._await_change()
+        elif self._may_err(complaint) and witness.tolerance < 0.06:
+            # A scattered pose hides its corrections, one of which may be all that was seen.
+            yield from self._await_change(or_room=_ROOM_TO_ERR)
         attempts = 0
         while not (yield from self._swing(attempts)):
             attempts += 1
@@ -120,24 +123,29 @@ class Checkup:
         locator.reprieve()
 
     def _is_disproved(self, complaint: Complaint, gain: float) -> bool:
-        """Return whether another trial would only go wrong again, and may do harm."""
-        locator, room = self._locator, self._room()
+        """Return whether another trial would only go wrong again."""
+        locator = self._locator
         if complaint.symptom is Symptom.DRIFT:
             # No base is faster than it is told to be, and a slow one does not begin out of scale.
             start, first = locator.vehicle.start.position, locator.first.position
             scaled = not locator.began_at_start and abs(first - gain * start) < 0.1 * abs(start)
             return gain > _MOST_GAIN or scaled
-        driven = locator.trail.between(complaint.time - locator.vehicle.delay, self._time).shift
-        if locator.proven or complaint.symptom is not Symptom.ASTRAY or not driven:
-            return False
-        # A scattered pose hides its corrections, one of which may be all that was seen.
-        return self._trials >= 2 or (room < _ROOM_TO_ERR and locator.witness.tolerance < 0.06)
+        return self._may_err(complaint) and self._trials >= 2
 
-    def _await_change(self) -> Steps:
+    def _may_err(self, complaint: Complaint) -> bool:
+        """Return whether the robot went the wrong way from the first."""
+        locator = self._locator
+        driven = locator.trail.between(complaint.time - locator.vehicle.delay, self._time).shift
+        return bool(driven) and not locator.proven and complaint.symptom is Symptom.ASTRAY
+
+    def _await_change(self, or_room: float = math.inf) -> Steps:
         """Stand until the pose jumps, the robot is moved, or the operator vouches for it."""
         locator = self._locator
         self.failed, pose = True, locator.pose
         while not self._overruled:
+            if or_room < math.inf and self._room() > or_room:
+                self.failed = False
+                return
             shift = locator.pose.relative_to(pose)
             if abs(shift.position) > _BY_HAND + 2 * locator.error or abs(shift.heading) > 0.4:
                 break

@@ -78,3 +78,17 @@ def test_a_slow_base_arrives_with_a_warning_about_the_scale():
     run.obeys['r1'] = lambda time, command: Command(*(0.5 * part for part in command))
     assert_arrives(run, 30)
     assert 'taken to be slow' in run.drivers['r1'].note
+
+
+def test_a_driver_whose_ticks_come_late_does_not_blame_the_pose():
+    run = drive({'start': [-3, 0], 'heading': 2.5, 'max_speed': 0.5})
+    driver, rng, time = run.drivers['r1'], random.Random(0), 0.0
+    for _ in range(80):
+        driver.set_pose(time, run.world.odometry('r1'))
+        driver.set_point(time, run.point)
+        output = driver.tick(time)
+        assert output.state is not State.NO_POSE or time < 1.5
+        run.world.set_command('r1', output.command)
+        run.world.step(seconds := rng.choice([0.05, 0.2, 0.45]))
+        time += seconds
+    assert output.arrived
