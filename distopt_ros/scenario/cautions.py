@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from distopt_ros.scenario import limits
 from distopt_ros.scenario.model import Scenario
 
 _TOWN = 0.5  # degrees
@@ -17,7 +18,14 @@ def cautions(scenario: Scenario) -> list[str]:
         f'tolerance {scenario.tolerance:g} is about {111e3 * scenario.tolerance:.2g} m; '
         'convert them to metres, in UTM or a local frame'
     )
-    return [*scenario.map_notes, *[degrees] * _in_degrees(scenario)]
+    robots, links = len(scenario.graph.names), scenario.graph.link_count
+    large = (
+        f'{robots:,} robots with {links:,} links are past the limit of {limits.ADVISED_ROBOTS:,} '
+        f'and {limits.ADVISED_LINKS:,}, and may take many minutes and gigabytes; use fewer robots, '
+        'a sparser graph such as a short {range: ...}, or method survey'
+    )
+    is_large = robots > limits.ADVISED_ROBOTS or links > limits.ADVISED_LINKS
+    return [*scenario.map_notes, *[degrees] * _in_degrees(scenario), *[large] * is_large]
 
 
 def _in_degrees(scenario: Scenario) -> bool:

@@ -15,6 +15,8 @@ from distopt_ros.convex.vectors import Vector
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import limits, values
 
+_LARGEST_DENSE = 1500  # robots; past this, sparse eigenvalues are worth importing SciPy for
+
 
 class Disconnected(InputError):
     """Some robots have no path to the others."""
@@ -121,8 +123,10 @@ class Graph:
             return 0.0, 0.0
         if self.is_complete and np.ptp(self._weights) == 0:
             second = largest = len(self.names) * self._weights[0]
-        else:
+        elif len(self.names) <= _LARGEST_DENSE:
             second, largest = np.linalg.eigvalsh(self.laplacian())[[1, -1]]
+        else:
+            second, largest = self._sparse_spectrum()
         # With very unequal weights, rounding can take λ₂ to zero or below.
         return float(max(second, largest * np.finfo(float).eps)), float(largest)
 
@@ -139,6 +143,10 @@ class Graph:
         """Return bytes that are equal for equal graphs, on any machine."""
         links = self._pairs.astype('<i4').tobytes() + self._weights.astype('<f8').tobytes()
         return repr(self.names).encode() + links + b'auto' * self.auto
+
+    @property
+    def link_count(self) -> int:
+        return len(self._pairs)
 
     @property
     def is_complete(self) -> bool:
@@ -188,6 +196,24 @@ class Graph:
     def _degrees(self) -> Vector:
         weights = np.repeat(self._weights, 2)
         return np.bincount(self._pairs.ravel(), weights, len(self.names)).astype(float)
+
+    def _sparse_spectrum(self) -> tuple[float, float]:
+        from scipy import sparse
+        from scipy.sparse.linalg import eigsh
+
+        degrees = self._degrees()
+        adjacency = sparse.csr_matrix((self._target_weights, self._targets, self._offsets))
+        matrix = (sparse.diags(degrees) - adjacency).tocsc()
+        # Inverting just outside each end of the spectrum separates the crowded eigenvalues there.
+        bound = degrees[self._pairs].sum(axis=1).max()
+        options = {
+            'v0': np.random.default_rng(0).standard_normal(len(degrees)),
+            'tol': 1e-10,
+            'return_eigenvectors': False,
+        }
+        second = eigsh(matrix, k=2, sigma=-1e-10 * bound, **options).max()
+        return second, eigsh(matrix, k=1, sigma=(1 + 1e-9) * bound, **options)[0]
+
 
     def _check_connected(self) -> None:
         reached, pending = {0}, [0]

@@ -6,7 +6,9 @@ import pytest
 from scipy.sparse.csgraph import shortest_path
 
 from distopt_ros.errors import InputError
+from distopt_ros.scenario.cautions import cautions
 from distopt_ros.scenario.graph import Graph
+from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.topology import build_graph
 
 
@@ -110,3 +112,14 @@ def test_refusals(given, message):
 def test_too_many_links_are_refused_before_they_are_built():
     with pytest.raises(InputError, match='sparser'):
         build_graph('complete', names(10_000), None)
+
+
+@pytest.mark.parametrize(('count', 'shape'), [(2001, 'ring'), (201, 'complete')])
+def test_a_fleet_past_the_advised_limits_opens_with_one_caution(count, shape):
+    robots = [Robot(f'r{index}', [index]) for index in range(count)]
+    scenario = Scenario(robots, shape)
+    [caution] = cautions(scenario)
+    assert f'{count:,} robots' in caution and 'past the limit' in caution
+    assert not cautions(Scenario(robots[:200], shape))
+    second = 2 - 2 * np.cos(2 * np.pi / count) if shape == 'ring' else count
+    assert scenario.graph.spectrum[0] == pytest.approx(second)

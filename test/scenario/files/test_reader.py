@@ -189,7 +189,7 @@ def test_a_mistake_in_defaults_is_placed_there_even_if_no_robot_uses_it(refusal)
             'a0: &a0 1\n' + ''.join(f'a{i + 1}: &a{i + 1} [*a{i}, *a{i}]\n' for i in range(30)),
             '1,000,000 values',
         ),
-        ('robots:\n' + ''.join(f'  r{i}:\n' for i in range(1001)), '1,000 robots'),
+        ('robots:\n' + ''.join(f'  r{i}:\n' for i in range(10_001)), '10,000 robots'),
     ],
     ids=lambda value: ascii(value[:20]),
 )

@@ -52,7 +52,7 @@ def test_keys_words_and_limits_match():
     for key, words in robot.BASE_CHOICES.items():
         assert tuple(PARTS['base']['properties'][key]['enum']) == words
     assert PARTS['name']['pattern'] == f'^{robot.NAME_PATTERN}$'
-    assert top['robots']['maxProperties'] == limits.ROBOTS
+    assert top['robots']['maxProperties'] == limits.ADVISED_ROBOTS
     assert PARTS['robot']['properties']['start']['maxItems'] == limits.DIMENSION
 
 
