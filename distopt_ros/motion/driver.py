@@ -145,6 +145,10 @@ class Driver:
         if self._trip:
             self._trip.set_vehicle(vehicle)
 
+    def begin_again(self) -> None:
+        """Take the next pose as the first: a simulator has put the robots back. A stop holds."""
+        self._trip, self._unposed, self._relay.former = None, 'no odometry yet', None
+
     def receive(self, now: float, data: npt.ArrayLike) -> None:
         """Take the `data` of a bulletin. The robot's own are ignored."""
         self.hear(now, Bulletin.decode(data))

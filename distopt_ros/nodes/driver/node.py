@@ -16,7 +16,7 @@ from distopt_ros.motion.localisation.plausibility import SAME_CLOCK
 from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.nodes.driver.bulletins import Bulletins
 from distopt_ros.nodes.driver.outlets import outlet_of
-from distopt_ros.nodes.driver.reporter import DriverReporter
+from distopt_ros.nodes.driver.reporter import PAUSED, DriverReporter
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
 from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
@@ -42,6 +42,7 @@ _POSITION_PERIOD = 0.09  # seconds: every other tick
 _CHECK_PERIOD = 1.0  # seconds between looks at the ROS graph
 _RESTING_PERIOD = 0.95  # seconds between positions that differ by less than `_MOVED`
 _MOVED = 1e-4  # metres
+_AFTER_RESET = 0.5  # seconds in which a pose may still be from before a simulator's reset
 # A last command may be lost like any other, and nobody is left to send it again.
 _LAST_WORDS = 5
 _LAST_WORD_GAP = 0.02  # seconds
@@ -81,6 +82,7 @@ class DriverNode(RobotNode):
         self._told = math.inf + 0j
         self._reading: Reading | None = None
         self._trouble, self._limits = '', self.robot
+        self._resets, self._reset_at = 0, -math.inf
 
     def close(self) -> None:
         for _ in range(_LAST_WORDS):
@@ -97,8 +99,12 @@ class DriverNode(RobotNode):
         # What has come since the last tick may be as old as that tick, however long ago it was.
         earliest, self._ticked_at = self._ticked_at, now
         self._bulletins.receive(earliest)
+        if (sim := self._ticker.sim) and sim.resets != self._resets:
+            self._resets, self._reset_at, self._reading = sim.resets, now, None
+            driver.begin_again()
         for reading in self._poses.collect():
-            earliest = self._take_pose(earliest, now, reading)
+            if now - self._reset_at >= _AFTER_RESET:
+                earliest = self._take_pose(earliest, now, reading)
         self._follow_agent(now)
         output = driver.tick(now)
         self._outlet.send(now, output, driver.pose)
@@ -157,7 +163,8 @@ class DriverNode(RobotNode):
 
     def _find_trouble(self, now: float) -> str | None:
         if self._reading is None or now - self._posed_at >= STALE:
-            return self._poses.search()
+            sim = self._ticker.sim
+            return PAUSED if sim and sim.is_stalled and sim.paused else self._poses.search()
         if self._poses.untransformed:
             return self._poses.untransformed
         frame = self._reading.frame

@@ -14,6 +14,8 @@ from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus, to_diagnostic
 
+#: A trouble that the clock has warned of already.
+PAUSED = 'the simulation is paused'
 _PATIENCE = 5.0  # seconds that a trouble lasts before a warning: nodes start in any order
 _REMINDER = 30.0  # seconds
 _MOVED, _TURNED = 0.1, 0.3  # metres and radians, which show that a robot is not waiting
@@ -35,7 +37,7 @@ class DriverReporter:
         """Call this at every tick. News goes out at once, and the rest once a period."""
         last, self._last = self._last, status
         if not last or status.trouble != last.trouble:
-            self._warn_at = now + _PATIENCE if status.trouble else math.inf
+            self._warn_at = now + _PATIENCE if status.trouble not in ('', PAUSED) else math.inf
         if now >= self._warn_at:
             self._warn_at = now + _REMINDER
             self._log.warning(status.trouble)
@@ -60,7 +62,7 @@ class DriverReporter:
             self._note = self._driver.note
             if self._note:
                 self._log.warning(self._note)
-        if status.state is State.DRIVING and self._has_moved():
+        if status.trouble == PAUSED or (status.state is State.DRIVING and self._has_moved()):
             self._explain_at = now + _PATIENCE
         if now < self._explain_at or status.state in _AT_REST:
             return

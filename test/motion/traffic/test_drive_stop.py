@@ -66,3 +66,17 @@ def test_stop_wins_a_tie(stopper, resumer):
     assert all(stopped(run))
     run.drivers[resumer].resume(run.time)
     assert not any(stopped(run))
+
+
+@pytest.mark.parametrize('pose', ['odom', 'world'])
+def test_after_a_simulators_reset_a_stop_holds_and_the_fleet_drives_again(pose):
+    run = drive((-1, 0), (1, 0), defaults={'base': {'pose': pose}, 'max_speed': 0.6})
+    assert_arrives(run)
+    run.drivers['r1'].stop(run.time)
+    anew = drive((-1, 0), (1, 0), defaults={'base': {'pose': pose}, 'max_speed': 0.6})
+    run.world, run.scorekeeper = anew.world, anew.scorekeeper
+    for driver in run.drivers.values():
+        driver.begin_again()
+    assert all(stopped(run)) and not any(output.arrived for output in run.outputs.values())
+    run.drivers['r2'].resume(run.time)
+    assert_arrives(run)
