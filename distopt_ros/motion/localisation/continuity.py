@@ -18,6 +18,7 @@ _CORRECTION, _TURN_CORRECTION = 0.25, 0.35
 _NAV2_CORRECTION = 1.0  # Nav2 steers by its own sensors, and keeps its own distance
 _CARRYING = 1.0  # m/s at which a robot may be moved while no pose comes
 _REBOOT = 10.0  # seconds without odometry, after which zero may mean that it is back at its start
+_UNSEEN_TURN = 0.2  # radians commanded since the last reading, beyond which the heading is a guess
 _AGAIN = 3.0  # seconds after a jump of odometry, within which another is no restart
 _REVOCABLE = 20.0  # seconds for which a jump that was carried over may turn out to be a fault
 _FORGETTING = 120.0  # seconds in which a correction fades from the margin
@@ -103,13 +104,16 @@ class Continuity:
                 0.7 * limit,
                 0.7 * turn_limit,
             )
+        # A reading that stays behind the commands has not jumped, however far behind it is.
+        stepped, swung = (math.inf, math.inf) if self.jump else (abs(shift), abs(turn))
         leaps = (
-            min(size, abs(miss.position)) > limit
-            or min(abs(odd_turn), abs(miss.heading)) > turn_limit
+            min(size, abs(miss.position), stepped) > limit
+            or min(abs(odd_turn), abs(miss.heading), swung) > turn_limit
         )
-        reset = self._is_reset(reading, tracker.pose, slack)
-        if leaps or reset:
-            carry = anchored and seconds < _REBOOT and self._since_carry > _AGAIN
+        if leaps or self._is_reset(reading, tracker.pose, slack):
+            unseen = abs(wrapped(tracker.heading - self.last.heading))
+            sure = unseen < _UNSEEN_TURN + 3 * heading_noise.deviation
+            carry = anchored and sure and seconds < _REBOOT and self._since_carry > _AGAIN
             return self._leap(reading, tracker, suspicion, carry=carry)
         if self.jump:
             return self.accept(reading)
@@ -144,8 +148,8 @@ class Continuity:
         near, turn = 0.02 + 3 * self.noise.deviation, 0.05 + 3 * self.heading_noise.deviation
         if abs(reading.position) > near + min(slack, near) or abs(reading.heading) > 2 * turn:
             return False
-        was = expected.relative_to(self._origins[-1])
-        return abs(was.position) > 4 * near or abs(was.heading) > 6 * turn
+        before = [each.relative_to(self._origins[-1]) for each in (self.last, expected)]
+        return all(abs(was.position) > 4 * near or abs(was.heading) > 6 * turn for was in before)
 
     def _leap(
         self, reading: Pose, tracker: Tracker, suspicion: Suspicion | None, *, carry: bool

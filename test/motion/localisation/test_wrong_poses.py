@@ -92,3 +92,11 @@ def test_a_driver_whose_ticks_come_late_does_not_blame_the_pose():
         run.world.step(seconds := rng.choice([0.05, 0.2, 0.45]))
         time += seconds
     assert output.arrived
+
+
+def test_odometry_that_stays_at_zero_through_a_stall_has_not_restarted():
+    run = drive({'start': [-2, 0], 'heading': 3, 'max_speed': 0.5})
+    run.obeys['r1'] = lambda time, command: command if time > 1.2 else Command()
+    run.senses['r1'] = lambda time, pose: None if 0.75 < time < 1.2 else pose
+    assert_arrives(run, 30)
+    assert run.drivers['r1'].note == ''
