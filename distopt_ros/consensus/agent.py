@@ -209,7 +209,7 @@ class Agent:
 
     def _relink(self) -> None:
         census = self._census
-        gone = self.around.choose(self.position, census.wave.decision.members, self.clock)
+        gone = self.around.choose(self.position, census.wave.decision, self.clock)
         if gone is not None:
             self.solver.relink()
             self._news = self._sequence + 1

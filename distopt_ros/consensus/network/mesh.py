@@ -27,6 +27,8 @@ _REVIEW = 0.2  # seconds; also the least between two hellos
 _FIRST_PERIOD = 0.4  # seconds after news; it then doubles
 _COPIES = 4  # of its hello that a robot sends in a second, when nothing changes
 _LEISURE = 0.4  # seconds for each listener, from one new link until a mere shortcut is asked for
+_DECLINED = 30.0  # seconds before a shortcut that was given up is asked for again
+_CALM = 3.0  # seconds for a verdict to reach everyone, before links are tidied
 _MISSED = 3.5  # periods after which a robot is forgotten
 
 
@@ -37,6 +39,9 @@ class _Heard:
     again: bool = False  # A name that comes only once gets no answer.
     lacking_since: float = math.inf
     retry_at: float = 0.0
+    requested: bool = False  # The latest link was this robot's idea.
+    unlinked_at: float = -math.inf  # A request from before has had its answer.
+    declined_at: float = -math.inf  # It gave the link up or never took it: it may see a detour.
 
 
 class Mesh:
@@ -49,7 +54,7 @@ class Mesh:
         self.heard: dict[int, _Heard] = {}
         self._me, self._name, self._grain, self._limit = me, name, grain, limit
         self._said: Hello | None = None
-        self._said_at = self._reviewed_at = self._linked_at = -math.inf
+        self._said_at = self._reviewed_at = self._linked_at = self._searched_at = -math.inf
         self._period = 0.0
         self._up_at: dict[int, float] = {}  # when each link was made, or last up
         self._settled = False  # nothing has changed since a review that found nothing to do
@@ -62,11 +67,18 @@ class Mesh:
         elif hello.sender != self._me and self._make_room(hello):
             self.heard[hello.sender] = _Heard(hello, now)
 
-    def choose(self, links: Mapping[int, Link], members: Robots, now: float) -> set[int] | None:
-        """Return the robots to be linked with, or None if it is not yet time to look again."""
+    def choose(
+        self, links: Mapping[int, Link], members: Robots, now: float, *, searching: bool
+    ) -> set[int] | None:
+        """Return the robots to be linked with, or None if it is not yet time to look again.
+
+        Giving up a link may restart a search, so that waits while the fleet is `searching`.
+        """
         if now < self._reviewed_at + _REVIEW or self._said is None:
             return None
         self._reviewed_at = now
+        if searching:
+            self._searched_at = now
         if members != self._members:  # Somebody may be looking for a way back.
             self._members, self._period = members, 0.0
         kept = {other for other, link in links.items() if self._keeps(link, now)}
@@ -76,7 +88,10 @@ class Mesh:
                 del self.heard[other]
                 self._settled = False
         if not (self._settled and kept == live == self._said.links):
-            kept = self._review(kept, live, now)
+            tidy = now >= self._searched_at + _CALM or len(kept) > MOST_LINKS // 2
+            kept = self._review(kept, live, now, tidy=tidy)
+        for other in (links.keys() - kept) & self.heard.keys():
+            self.heard[other].unlinked_at = now
         if kept - links.keys():
             self._linked_at = now
         self._up_at = {other: self._up_at.get(other, now) for other in kept}
@@ -89,10 +104,14 @@ class Mesh:
         if now < self._said_at + _REVIEW:
             return None
         live = frozenset(other for other, link in links.items() if link.up)
-        asking, said = frozenset(links.keys() - live), self._said
-        # Only a request is repeated, and one that answers another's is no news.
-        unasked = {other for other in asking if self._me not in self.heard[other].hello.asking}
-        if said and not unasked <= said.asking:
+        # An answer that passed for a request would be answered in turn, for ever.
+        asking = frozenset(
+            other
+            for other, link in links.items()
+            if not link.up and (not link.given_up if link.was_up else self.heard[other].requested)
+        )
+        said = self._said
+        if said and not asking <= said.asking:  # Only a request is repeated.
             self._period = 0.0
         if now < self._said_at + self._period and said and said.links == live:
             return None
@@ -123,27 +142,28 @@ class Mesh:
         if link.up:
             self._up_at[other] = now
         elif link.given_up and link.was_up:
+            self.heard[other].declined_at = now
             return False
         elif now > self._up_at[other] + _TRIAL:
-            self.heard[other].retry_at = now + _TRIAL
+            self.heard[other].retry_at, self.heard[other].declined_at = now + _TRIAL, now
             return False
         return True
 
-    def _review(self, kept: set[int], live: set[int], now: float) -> set[int]:
+    def _review(self, kept: set[int], live: set[int], now: float, *, tidy: bool) -> set[int]:
         assert self._said
         me, heard = self._me, {other: it for other, it in self.heard.items() if it.again}
         hellos = {other: it.hello for other, it in heard.items()}
         hellos[me] = self._said._replace(links=frozenset(live))
-        for other in sorted(live, key=lambda it: -self._length(hellos, me, it)):
+        for other in sorted(live, key=lambda it: -self._length(hellos, me, it)) if tidy else ():
             length = self._length(hellos, me, other)
             ways = self._ways(hellos, _SHORTER * length, _SHORT_DETOUR * length)
-            if other in ways:
+            if other in ways and me not in hellos[other].asking:
                 self._settled = False
                 return kept - {other}
-        ways, chosen, self._settled = self._ways(hellos, math.inf, math.inf), set(kept), True
+        ways, chosen, self._settled = self._ways(hellos, math.inf, math.inf), set(kept), tidy
         full = len(self._members) >= self._limit
         # Every listener hears of a new link, so a crowd in motion must make them seldom.
-        at_leisure = now >= self._linked_at + _LEISURE * len(heard)
+        at_leisure = tidy and now >= self._linked_at + _LEISURE * len(heard)
         for other in sorted(heard.keys() - kept, key=lambda it: self._length(hellos, me, it)):
             it, length = heard[other], self._length(hellos, me, other)
             lacking = ways.get(other, math.inf) > _LONG_DETOUR * length
@@ -152,12 +172,14 @@ class Mesh:
             trials, fresh = len(chosen - live), it.at > min(now - _FRESH, it.lacking_since)
             if len(chosen) >= MOST_LINKS or not fresh or (full and other not in self._members):
                 continue
-            asked = me in it.hello.asking and trials < MOST_TRIALS and it.at > it.retry_at - _TRIAL
+            asked = me in it.hello.asking and trials < MOST_TRIALS and it.at > it.unlinked_at
             rested = min(now, it.at + _FRESH) > it.retry_at
-            needed = lacking and (at_leisure or other not in self._members)
+            welcome = at_leisure and now > it.declined_at + _DECLINED
+            needed = lacking and (welcome or other not in self._members)
             may_ask = needed and rested and trials < MOST_TRIALS // 2
             if asked or (may_ask and self._is_due(hellos, other, now, busy=trials > 0)):
                 chosen.add(other)
+                it.requested = not asked
         return chosen
 
     def _is_due(self, hellos: Mapping[int, Hello], other: int, now: float, *, busy: bool) -> bool:

@@ -12,6 +12,7 @@ from distopt_ros.consensus.network.mesh import Mesh
 from distopt_ros.consensus.network.message import Message
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, Directory, Robots
 from distopt_ros.consensus.settings import Settings
+from distopt_ros.consensus.waves.decision import Decision
 from distopt_ros.convex.vectors import Vector
 
 TWIN = 'a second robot runs under this name; stop one of the two'
@@ -62,10 +63,11 @@ class Neighbourhood:
         for link in self.links:
             link.update(now)
 
-    def choose(self, position: Vector, members: Robots, now: float) -> list[Link] | None:
+    def choose(self, position: Vector, decision: Decision, now: float) -> list[Link] | None:
         """Return the links that were given up, or None if none was made or given up."""
         assert self.mesh
-        wanted, old, gone = self.mesh.choose(self._by_robot, members, now), self._by_robot, None
+        members, old, gone = decision.members, self._by_robot, None
+        wanted = self.mesh.choose(old, members, now, searching=not decision.at_rest)
         if wanted is not None and wanted != old.keys():
             self._by_robot = {n: old.get(n) or self._link(n, 1.0) for n in sorted(wanted)}
             self.robots, self.links[:] = list(self._by_robot), self._by_robot.values()

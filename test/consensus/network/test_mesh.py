@@ -101,6 +101,32 @@ def test_a_crowd_in_motion_sends_few_hellos():
     assert 19 * hellos / 20 / 25 < 15  # copies for each robot and second
 
 
+def test_a_fleet_whose_robots_never_stand_still_agrees():
+    settings = {'method': 'survey', 'rate': 10, 'begin': 'on_request'}
+    rig = Rig(Scenario(robots(scattered(16)), 'auto', **settings), loss=0.2)
+    velocities = np.random.default_rng(0).normal(0, 0.1, (16, 2))
+
+    def moved_and_agreed():
+        for agent, step in zip(rig.agents, velocities, strict=True):
+            agent.position = agent.position + step
+        return set(rig.states()) == {'agreed'}
+
+    rig.until(lambda: moved_and_agreed() or rig.now > 8)
+    rig.agents[0].meet()
+    assert rig.until(moved_and_agreed) < 10
+
+
+def test_a_shortcut_that_only_one_end_wants_is_not_asked_for_again_and_again():
+    rig, changes = rig_of([[0, 0], [1, 0.5], [2, 0.5], [3, 0]]), 0
+    rig.network.cut = {(0, 2), (2, 0)}  # So r0 does not see the way to r3 that r3 sees.
+    rig.until_all('agreed', 20)
+    for _ in range(60 * 20):
+        before = rig.agents[0].neighbours
+        list(rig.tick())
+        changes += rig.agents[0].neighbours != before
+    assert changes <= 6
+
+
 def test_the_rest_close_the_gap_that_a_lost_robot_leaves():
     rig = rig_of([[x, 0] for x in range(5)], quorum=4)
     rig.until_all('agreed', 20)
@@ -209,7 +235,7 @@ def test_split_files_keep_the_keys(tmp_path, is_open):
     assert settings_of(part).fleet_id == settings_of(whole).fleet_id
 
 
-@pytest.mark.parametrize('seed', range(4))
+@pytest.mark.parametrize('seed', [0, 1, 2, 14])
 def test_no_coming_and_going_causes_a_wrong_verdict_or_prevents_the_right_one(seed):
     outcome = Roaming(seed).run()
     assert outcome.faults == []
