@@ -69,7 +69,7 @@ class Trip:
     ) -> Standing:
         locator, journey = self.locator, self.journey
         idle = locator.is_away = hindrance is not None and hindrance[0] is State.IDLE
-        if interval > _STALL and any(self.command):
+        if interval > _STALL and locator.trail.resting_since > time - interval - _STALL:
             locator.excuse_stall(time)
         locator.advance(time)
         self.footprint.refresh(time)

@@ -27,6 +27,7 @@ from distopt_ros.motion.vehicle import Vehicle
 STALE = 0.5
 _OUTLIER = 0.12  # seconds for which readings that jump away are only ignored
 _ASKEW = 0.3  # radians from which first odometry is not zero
+_SHAKING = 0.2  # seconds by which a reading is late
 _IN_PLACE = 0.1  # metres
 _ROUGH = 0.02  # metres of error, in which a dead band would take too long to show
 _REPEAT = 0.3  # seconds for which a source may repeat a scattered reading before it has a new one
@@ -66,6 +67,8 @@ class Locator:
         self._judge_first(reading.pose)
         self._left_at: Pose | None = None  # where it has parked, whatever the pose has said since
         self._excused_until = -math.inf
+        #: When a tick or a reading was last so late that the base's speed was mismeasured.
+        self.shaken_at = -math.inf
         self._lateness, self._late = Lateness(), 0.0
         self._reading, self._flaw = reading, flaw_of(reading, vehicle)
         self.heard_at = self._used_at = self._changed_at = self._prompt_at = time
@@ -114,6 +117,8 @@ class Locator:
             self.heard_at = time
             return
         seconds, before = time - self.heard_at, tracker.pose
+        if self._late > _SHAKING and tracker.speed > 0.05:
+            self.shaken_at = time
         self._reading, self.heard_at = reading, time
         roaming = not self.commanding or self.complaint is not None
         since = tracker.time
@@ -181,6 +186,7 @@ class Locator:
     def excuse_stall(self, time: float) -> None:
         """The driver has stalled until now, and a base may time out or go on in the meantime."""
         self._excused_until = time + self.vehicle.delay + STALE
+        self.shaken_at = time
 
     def confirm_first(self) -> None:
         """The fleet remembers the robot where its first pose put it."""

@@ -25,6 +25,7 @@ _BY_HAND = 0.15  # metres moved with no command
 _ROOM_TO_ERR = 0.18  # metres all round, for a trial that may well go the wrong way
 _ROOM_TO_REVERSE = 0.08  # metres
 _SLOW, _MOST_GAIN = 0.85, 1.15
+_SHAKEN, _EXCUSES_KEPT = 6.0, 25.0  # seconds
 _STICKING = 0.7  # a gain below this, at a low speed, may come from a dead band
 _ADVICE = {
     Symptom.UNANSWERED: 'Check that the pose is live, that the base is on and free, and base.delay',
@@ -52,6 +53,7 @@ class Checkup:
         self._room: Callable[[], float] = lambda: 0.0
         self._trials = 0
         self._overruled = False
+        self._excuses: list[float] = []
 
     @property
     def is_routine(self) -> bool:
@@ -89,9 +91,10 @@ class Checkup:
         self._symptom, gain = complaint.symptom, tracker.gain * cmath.rect(1, tracker.slip)
         if locator.proven:
             self._trials = 0
+        mistimed = self._may_be_mistimed()
         if (yield from self._rest()):
             self._trials = 0
-        elif self._is_disproved(complaint, abs(gain)):
+        elif not mistimed and self._is_disproved(complaint, abs(gain)):
             yield from self._await_change()
         elif self._may_err(complaint) and witness.tolerance < 0.06:
             # A scattered pose hides its corrections, one of which may be all that was seen.
@@ -103,7 +106,7 @@ class Checkup:
             while self._time < until and changes == locator.changes:
                 yield Command()
             yield from self._rest()
-        drifts = complaint.symptom is Symptom.DRIFT
+        drifts = complaint.symptom is Symptom.DRIFT and not mistimed
         sticks = drifts and abs(gain) < _STICKING and locator.widen_dead_band(complaint)
         if drifts and abs(gain) <= _MOST_GAIN and not sticks:
             witness.gain = gain  # It rests when told to, so it is only a slow or crooked base.
@@ -118,9 +121,17 @@ class Checkup:
         if complaint.symptom is Symptom.UNANSWERED and not attempts:
             locator.widen_dead_band(complaint)
             yield from self._retrace()
-        self._trials += complaint.symptom is not Symptom.UNTRIED
+        self._trials += complaint.symptom is not Symptom.UNTRIED and not mistimed
         self.failed = self._overruled = locator.proven = False
         locator.reprieve()
+
+    def _may_be_mistimed(self) -> bool:
+        """Return whether a busy computer may explain the complaint, as it may now and then."""
+        self._excuses = [at for at in self._excuses if self._time - at < _EXCUSES_KEPT]
+        if self._time - self._locator.shaken_at > _SHAKEN or len(self._excuses) >= 2:
+            return False
+        self._excuses.append(self._time)
+        return True
 
     def _is_disproved(self, complaint: Complaint, gain: float) -> bool:
         """Return whether another trial would only go wrong again."""
