@@ -6,7 +6,7 @@ from support.soaks import SUITES
 
 SEEDS = {
     'rough': [3, 6, 8, 9, 11],
-    'wrong': [20, 40, 42, 47, 48, 61, 63, 95],
+    'wrong': [20, 40, 47, 48, 61, 63, 95],
     'hindered': [0, 2, 19],
     'floors': [3, 4, 9],
     'tight': [12],

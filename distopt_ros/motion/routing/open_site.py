@@ -40,12 +40,13 @@ class OpenSite(Site):
 
     def admits(self, position: complex) -> bool:
         near = abs(position - self.point) <= self.arrival_radius
-        return near and self.area.distance(position) <= self._overhang + self._slack
+        return near and self.area.distance(position) <= self._overhang + self.margin
 
     def route(
         self, start: complex, goal: complex, obstacles: Sequence[Disc], *, local: bool = False
     ) -> Route | None:
-        return Roadmap(start, self.radius, obstacles, self.inner).route(self.inner.nearest(goal))
+        roadmap = Roadmap(start, self.radius, obstacles, self.inner, strayed=3 * self.margin)
+        return roadmap.route(self.inner.nearest(goal))
 
     def route_near(
         self,
@@ -56,7 +57,7 @@ class OpenSite(Site):
         *,
         local: bool = False,
     ) -> Route | None:
-        roadmap = Roadmap(start, self.radius, obstacles, self.inner, keep_clear)
+        roadmap = Roadmap(start, self.radius, obstacles, self.inner, keep_clear, 3 * self.margin)
         route = roadmap.route_near(self.point)
         within = self.arrival_radius - TRACK - self.margin / 2
         if route and abs(route[-1] - self.point) > within:

@@ -25,7 +25,8 @@ _DETOURS = np.concatenate([1.2 * ring(8), 2 * ring(4) * np.exp(0.4j)])
 class Roadmap:
     """The places that a robot of some radius can reach from `start`, ending inside `area`.
 
-    It may cross the discs in `keep_clear`, but not stop on them.
+    It may cross the discs in `keep_clear`, but not stop on them. One that is no more than `strayed`
+    outside the area is there by the error of its pose, and makes no detours outside.
     """
 
     def __init__(
@@ -35,7 +36,9 @@ class Roadmap:
         obstacles: Sequence[Disc],
         area: Area,
         keep_clear: Sequence[Disc] = (),
+        strayed: float = 0.0,
     ) -> None:
+        self._is_outside = area.distance(start) > GAP + strayed
         self._start, self._area, self._solid = start, area, len(obstacles)
         discs = [*obstacles, *keep_clear]
         self._centres: Points = np.array([disc.centre for disc in discs], dtype=complex)
@@ -64,7 +67,7 @@ class Roadmap:
         detours = (self._centres[:, None] + (self._touching + GAP)[:, None] * _DETOURS).ravel()
         detours = np.concatenate([detours, self._escapes])
         places = [goals, self._area.project(detours)]
-        if self._area.distance(self._start) > GAP:
+        if self._is_outside:
             places.append(detours[~self._area.contains(detours)])
         nodes = np.concatenate([[self._start], *places])
         free = (np.abs(nodes[:, None] - self._centres) >= self._touching + PASSING).all(axis=1)

@@ -100,3 +100,10 @@ def test_odometry_that_stays_at_zero_through_a_stall_has_not_restarted():
     run.senses['r1'] = lambda time, pose: None if 0.75 < time < 1.2 else pose
     assert_arrives(run, 30)
     assert run.drivers['r1'].note == ''
+
+
+def test_a_robot_that_a_correction_puts_just_outside_its_workspace_parks_there():
+    room = {'type': 'box', 'lower': [-3, -1], 'upper': [0, 1]}
+    run = drive({'start': [-1, 0], 'workspace': room, 'base': {'pose': 'world'}})
+    run.senses['r1'] = lambda time, pose: moved(pose, 0.1 * (pose.x > -0.03))
+    assert_arrives(run, 10)
