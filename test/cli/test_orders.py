@@ -93,3 +93,12 @@ def test_resume_vouches_for_no_pose(ros, tmp_path):
 def test_a_wait_of_no_time_is_refused(command, capsys):
     assert main([command, '--wait', '0']) == 2
     assert '--wait' in capsys.readouterr().err
+
+
+def test_security_without_a_key_is_explained(ros, tmp_path):
+    (tmp_path / 'enclaves').mkdir()
+    secure = {'ENABLE': 'true', 'STRATEGY': 'Enforce', 'KEYSTORE': str(tmp_path)}
+    stop = ros.distopt('stop', env={f'ROS_SECURITY_{key}': on for key, on in secure.items()})
+    assert stop.wait() == 2
+    assert 'ROS_SECURITY_ENCLAVE_OVERRIDE=/operator' in stop.stderr
+    assert 'Traceback' not in stop.stderr

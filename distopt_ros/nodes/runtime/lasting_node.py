@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -92,7 +93,10 @@ class LastingNode(Node):
         self._parameter_checks: list[Any] = []
         self._kept_parameters: list[tuple[Any, ParameterDescriptor]] = []
         self._start_node = partial(Node.__init__, self, name, **options)
-        self._join()
+        try:
+            self._join()
+        except RuntimeError as error:
+            raise cannot_start(error) from None
 
     def setting(self, name: str, default: Any, description: str) -> Any:
         """Declare a parameter that is read once, and return its value."""
@@ -144,3 +148,13 @@ class LastingNode(Node):
 
 def read_only(description: str) -> ParameterDescriptor:
     return ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+
+
+def cannot_start(error: RuntimeError) -> InputError:
+    reason = str(error).split(', at ')[0]  # The text goes on to name a line of ROS's own source.
+    if os.environ.get('ROS_SECURITY_ENABLE') == 'true':
+        reason += (
+            '. Security is on, so it needs a DDS built with it, and an enclave: give a launch '
+            'enclave:=/robots/NAME, or export ROS_SECURITY_ENCLAVE_OVERRIDE=/operator'
+        )
+    return InputError(f'ROS cannot start: {reason}')

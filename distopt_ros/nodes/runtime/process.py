@@ -22,6 +22,7 @@ from distopt_ros.bringup.discovery import domain
 from distopt_ros.errors import DistoptError, InputError
 from distopt_ros.nodes.runtime import fast_dds
 from distopt_ros.nodes.runtime.executor import LONGEST_TEARDOWN, LeanExecutor
+from distopt_ros.nodes.runtime.lasting_node import cannot_start
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
 _MODULES |= {'agent': 'agent.node', 'driver': 'driver.node', 'world': 'world'}
@@ -37,8 +38,7 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
-        # The text goes on to name a line of ROS's own source.
-        raise InputError(f'ROS cannot start: {str(error).split(", at ")[0]}') from None
+        raise cannot_start(error) from None
     fast_dds.match_by_name()
     executor = LeanExecutor()
     try:
