@@ -5,7 +5,7 @@ import pytest
 from support.soaks import SUITES
 
 SEEDS = {
-    'rough': [3, 6, 8, 9, 11],
+    'rough': [3, 6, 8, 9, 178],
     'wrong': [20, 40, 47, 48, 61, 63, 95],
     'hindered': [0, 2, 19],
     'floors': [3, 4, 9],

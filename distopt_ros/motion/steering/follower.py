@@ -16,6 +16,7 @@ from distopt_ros.motion.vehicle import Command
 _LEAD = 1.1
 # Seconds of driving that an announced stretch covers, and the least before the next.
 _STRETCH, _LEAST_STRETCH = 5.0, 2.5
+_UNDERRATED = 2.5  # times the measured latency that the real one may be
 _RESERVING = 0.09  # seconds between looks at the others
 
 
@@ -26,6 +27,8 @@ class Follower:
         #: Where on the lane the commands so far will bring the robot, and how far off it is now.
         self.bound_for = self.astray = 0.0
         self._reserved_at = -math.inf
+        # How far it may coast at worst, and how much of that doubt remains at its least speed.
+        self._furthest = self._creeping = 0.0
 
     def elapse(self, seconds: float) -> None:
         self.pilot.vehicle = self._locator.vehicle
@@ -43,6 +46,12 @@ class Follower:
         # Should the pose have frozen, the robot has gone as far as it was told to.
         unseen = locator.witness.unseen(time, tracker.latency)
         self.bound_for = max(self._local.real, now.real + unseen)
+        # Until it has braked, a base that lags looks like one that is prompter and slower.
+        longest = min(_UNDERRATED * tracker.latency, locator.vehicle.delay)
+        owed = abs(locator.trail.between(tracker.time - longest, time).shift)
+        owed *= max(tracker.gain, abs(locator.witness.gain))
+        self._furthest = now.real + max(owed, longest * abs(locator.witness.velocity))
+        self._creeping = max(longest - tracker.latency, 0.0) * self.pilot.creep
         self.pilot.feel = Feel(
             tracker.latency,
             tracker.latency_error,
@@ -79,5 +88,7 @@ class Follower:
             # Until the pose has shown the way that the robot faces, it may be going any way.
             room = parking.room() - locator.witness.tolerance
             top = pilot.safe_speed(room, pilot.vehicle.delay + 0.2)
-        room = lane.granted - self.bound_for
+        top = min(top, pilot.safe_speed(lane.granted + TRACK - self._furthest, 0.05))
+        coasts_there = self._furthest > lane.granted + self._creeping + TRACK / 2
+        room = 0.0 if coasts_there else lane.granted - self.bound_for
         return pilot.follow(lane.curve, self._local, self._pose, room, site.free_run, top)
