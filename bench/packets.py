@@ -14,7 +14,7 @@ from distopt_ros.motion.vehicle import Command
 from support.layouts import layout, open_floor
 from support.meetings import Service
 
-SETTLING, PARKED = 10.0, 20.0  # seconds
+SETTLING, PARKED, WORKING = 40.0, 20.0, 10.0  # seconds; a large fleet tidies its links for a while
 HEADS = 'robots', 'state', 'seconds', 'driver: mean (busiest)', 'agent', 'both'
 
 
@@ -42,7 +42,7 @@ def measure(size: int, graph: str, loss: float) -> bool:
     agreed = fleet.until(lambda: any(each.state is State.DRIVING for each in outputs), 120)
     if not (agreed and count(fleet, 'driving', 400, lambda: fleet.have_met(fleet.drivers))):
         return False
-    fleet.wait(SETTLING)
+    count(fleet, 'just parked', SETTLING, lambda: False)
     count(fleet, 'parked', PARKED, lambda: False)
     if fleet.collisions():
         return False
@@ -50,7 +50,7 @@ def measure(size: int, graph: str, loss: float) -> bool:
     fleet.wait(5)
     for name in fleet.drivers:
         fleet.world.set_command(name, Command(0.5))
-    count(fleet, 'at other work', SETTLING, lambda: False)
+    count(fleet, 'at other work', WORKING, lambda: False)
     return True
 
 
