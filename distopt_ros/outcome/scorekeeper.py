@@ -35,9 +35,13 @@ class _Track:
 
 
 class Scorekeeper:
-    """Takes each robot's poses as they come, in the world frame. Times are on one clock."""
+    """Takes each robot's poses as they come, in the world frame. Times are on one clock.
 
-    def __init__(self, vehicles: Iterable[Vehicle]) -> None:
+    `from_starts` says that robots began at their starts, though the first pose may come later.
+    """
+
+    def __init__(self, vehicles: Iterable[Vehicle], *, from_starts: bool = False) -> None:
+        self._from_starts = from_starts
         self._tracks = {vehicle.name: _Track(vehicle) for vehicle in vehicles}
         self._started_at: float | None = None
         self._least_separation = math.inf
@@ -57,6 +61,8 @@ class Scorekeeper:
         elif last:
             track.distance += abs(pose.position - last.position)
             track.turned += abs(math.remainder(pose.heading - last.heading, math.tau))
+        elif self._from_starts:
+            track.distance = abs(pose.position - track.vehicle.start.position)
         self._check_rates(time, track)
         if not last or last.position != pose.position:
             self._check_workspace(time, track, pose)

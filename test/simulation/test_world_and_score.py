@@ -71,3 +71,12 @@ def test_a_reset_is_not_a_drive():
 def test_a_summary_before_any_pose_is_strict_json():
     summary = Scorekeeper(build_vehicles(fleet((0, 0)))).summary((0, 0))
     assert json.loads(json.dumps(summary, allow_nan=False))['least_separation'] is None
+
+
+@pytest.mark.parametrize(('from_starts', 'distance'), [(True, 0.6), (False, 0.1)])
+def test_a_first_pose_that_comes_late_loses_no_distance_and_is_no_speeding(from_starts, distance):
+    keeper = Scorekeeper(build_vehicles(fleet((1, 0))), from_starts=from_starts)
+    keeper.observe(100, 'r1', Pose(1.5, 0, 0))
+    keeper.observe(101, 'r1', Pose(1.6, 0, 0))
+    assert keeper.summary()['robots']['r1']['distance_driven'] == pytest.approx(distance)
+    assert keeper.summary()['limits_broken'] == []

@@ -44,6 +44,7 @@ class DriveScorer:
         *,
         pids: Collection[int] = (),
         true_pose_topic: str = '',
+        from_starts: bool = False,
         record: Callable[[float, str, Pose], None] = lambda *_: None,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
@@ -58,7 +59,7 @@ class DriveScorer:
                 node, base, partial(topic_of, name), frame=scenario.frame, depth=_QUEUE
             )
         self._listener = DriveListener(node, node.get_namespace().rstrip('/'), pids)
-        self._record, self._clock = record, clock
+        self._record, self._clock, self._from_starts = record, clock, from_starts
         # Robots that run elsewhere make progress too.
         self._positions = Mailbox(node)
         for name in scenario.radii:
@@ -71,7 +72,7 @@ class DriveScorer:
         self.poses: dict[str, Pose] = {}
         self.point: tuple[float, float] | None = None  # the last that any robot has had
         self._timelines = {name: PoseTimeline() for name in self._vehicles}
-        self._scorekeeper = Scorekeeper(self._vehicles.values())
+        self._scorekeeper = Scorekeeper(self._vehicles.values(), from_starts=self._from_starts)
         self._first_pose_at: float | None = None
         self._prelude = 0.0  # seconds from then until the agreement
         self._nearest: dict[str, float] = {}

@@ -57,11 +57,18 @@ class Supervisor:
         self._scenario, pids = scenario, {process.child.pid for process in processes}
         self._listener = StatusListener(self.node, namespace, pids)
         self._markers = MarkerPublisher(self.node, scenario)
-        self._drive = record and DriveScorer(
-            self.node, scenario, robots, pids=pids, true_pose_topic=true_pose_topic, record=record
-        )
         nodes = [node for process in processes for node in process.nodes]
-        guards = [] if any(node.kind == 'world' for node in nodes) else watchdogs(scenario, nodes)
+        simulated = any(node.kind == 'world' for node in nodes)
+        self._drive = record and DriveScorer(
+            self.node,
+            scenario,
+            robots,
+            pids=pids,
+            true_pose_topic=true_pose_topic,
+            from_starts=simulated,  # DDS may connect this node after the robots have set off.
+            record=record,
+        )
+        guards = [] if simulated else watchdogs(scenario, nodes)
         self._watchdogs = [
             build_node(each.kind, f'{namespace}/{each.robot}', dict(each.parameters))
             for each in guards

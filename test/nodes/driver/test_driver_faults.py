@@ -103,7 +103,8 @@ def test_position_is_in_the_shared_frame_and_the_point_is_not_chased(fleet):
 
     fleet.ros.until(has_driven)
     assert positions[-1].header.frame_id == 'map'
-    assert positions[-1].point.x <= fleet.bases.world.pose('a').x + 1e-3  # It is filtered.
+    # It is carried forward to the driver's present, and this world moves only at its own ticks.
+    assert positions[-1].point.x <= fleet.bases.world.pose('a').x + 0.1
     assert abs(positions[-1].point.y) < 0.1
     # A plan from here would have moved the point by 0.25 m.
     assert all(math.hypot(*point) < 2e-3 for point in points)
