@@ -82,9 +82,9 @@ def order_for(options: Namespace) -> Iterator[Order]:
     checked_wait(options)
     namespace = join_ros(options, processes=1)
     from distopt_ros.nodes.observers.remote_control import RemoteControl
-    from distopt_ros.nodes.runtime.process import ros_executor
+    from distopt_ros.nodes.runtime.process import command_executor
 
-    with ros_executor([]) as executor:
+    with command_executor() as executor:
         yield Order(RemoteControl(executor, namespace), options, namespace)
 
 

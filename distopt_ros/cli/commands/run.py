@@ -122,9 +122,9 @@ def _supervise(
     namespace = join_ros(options, count)
     with started(nodes, count, namespace) as processes, Progress(scenario) as progress:
         from distopt_ros.nodes.observers.supervisor import Supervisor
-        from distopt_ros.nodes.runtime.process import ros_executor
+        from distopt_ros.nodes.runtime.process import command_executor
 
-        with ros_executor([]) as executor:
+        with command_executor() as executor:
             fleet = Supervisor(
                 executor, namespace, scenario, robots, processes, progress.say, record, truth
             )

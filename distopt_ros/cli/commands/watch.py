@@ -39,11 +39,11 @@ def run(options: Namespace) -> int:
     wait = checked_wait(options)
     namespace = join_ros(options, processes=1)
     from distopt_ros.nodes.observers.fleet_listener import FleetListener
-    from distopt_ros.nodes.runtime.process import ros_executor
+    from distopt_ros.nodes.runtime.process import command_executor
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     screen = Screen(sys.stdout)
-    with ros_executor([]) as executor:
+    with command_executor() as executor:
         watcher = FleetListener(executor, namespace)
         deadline = time.monotonic() + wait
         while time.monotonic() < deadline and not _has_enough(watcher, options.once):

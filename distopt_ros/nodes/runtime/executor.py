@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import signal
 import time
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
@@ -30,6 +31,7 @@ class LeanExecutor(SingleThreadedExecutor):
 
     def __init__(self) -> None:
         super().__init__()
+        self.before_spin: Callable[[], None] = lambda: None
         self._just_woken = False
         # However rclpy orders its calls, no two waits in a row are empty.
         self._has_gathered = True
@@ -39,6 +41,7 @@ class LeanExecutor(SingleThreadedExecutor):
         self._began_offline = not addresses()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
+        self.before_spin()
         if self._addresses and (news := self._addresses.news(time.monotonic())):
             self._move(news)
         # With a timeout, the first wait may be the only one.

@@ -22,6 +22,7 @@ from distopt_ros.bringup.discovery import domain
 from distopt_ros.errors import DistoptError, InputError
 from distopt_ros.nodes.runtime import fast_dds
 from distopt_ros.nodes.runtime.executor import LONGEST_TEARDOWN, LeanExecutor
+from distopt_ros.nodes.runtime.interrupts import deferred_signals
 from distopt_ros.nodes.runtime.lasting_node import cannot_start
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
@@ -52,6 +53,14 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
             node.destroy_node()
         rclpy.shutdown()
         signal.alarm(0)
+
+
+@contextmanager
+def command_executor() -> Iterator[LeanExecutor]:
+    """Start ROS for a command, which takes Ctrl-C between two spins. Give each a timeout."""
+    with deferred_signals() as deliver, ros_executor([]) as executor:
+        executor.before_spin = deliver
+        yield executor
 
 
 def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:

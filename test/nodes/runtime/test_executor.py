@@ -64,3 +64,24 @@ def test_no_topic_waits_for_a_look_up_of_its_type(ros, tmp_path):
     threads = [path.read_text() for path in Path(f'/proc/{agent.process.pid}').glob('task/*/comm')]
     assert threads
     assert not [name for name in threads if name.startswith('dds.tls')]
+
+
+INTERRUPTED = """
+import signal
+from distopt_ros.nodes.runtime.process import command_executor
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    with command_executor() as executor:
+        signal.raise_signal(signal.SIGINT)
+        print('held')
+        executor.spin_once(timeout_sec=0.1)
+        print('lost')
+except KeyboardInterrupt:
+    print('taken', signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+"""
+
+
+def test_a_command_takes_ctrl_c_only_between_two_spins(ros):
+    command = ros.start(sys.executable, '-c', INTERRUPTED)
+    assert command.wait() == 0, command.stderr
+    assert command.stdout.split() == ['held', 'taken', 'True']
