@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -15,6 +16,8 @@ import pytest
 DEADLINE = 90.0  # seconds; generous, since only a failing test waits for it
 DISTOPT = [sys.executable, '-m', 'distopt_ros.cli.main']
 _DOMAINS = range(20, 101)
+# Fast DDS shares some ports among all domains. Who loses the race for one says so, and goes on.
+_LOST_PORT = re.compile(r'^.*RTPS_TRANSPORT_SHM.*Failed init_port.*\n', re.MULTILINE)
 
 
 @contextmanager
@@ -77,7 +80,7 @@ class Program:
 
     @property
     def stderr(self):
-        return self._err.read_text()
+        return _LOST_PORT.sub('', self._err.read_text())
 
     def wait(self, deadline=DEADLINE):
         return self.process.wait(deadline)
