@@ -24,6 +24,7 @@ RATE = 50
 FLOATS = 70  # in a bare node's message: about as many as an agent sends
 SETTLE = 2.0  # seconds for discovery's traffic to end
 NOTICE = 2.0  # seconds
+STARTS = 5  # of the fleet that is compared with bare nodes
 
 
 class Fleet:
@@ -110,16 +111,25 @@ def memory(programs) -> float:
     return statistics.mean(resident_megabytes(program.process.pid) for program in programs)
 
 
-def against_bare(document: dict, seconds: float) -> None:
-    method = document['method']
+def beside_bare(document: dict, seconds: float) -> tuple[list[float], list[float]]:
+    """Return the CPU a tick and the memory, each of an agent and of a bare node."""
     with running(document | {'tolerance': UNREACHABLE}) as fleet:
         agents, bare = fleet.agents.values(), fleet.start_bare_twin()
-        ours, theirs = cpu_rates(fleet.ros, seconds, agents, bare)
-        compare(f'CPU a tick, {method}', ours / RATE, theirs / RATE, 'ms', 0.8)
-        compare(f'memory, {method}', memory(agents), memory(bare), 'MB', 1.3)
+        rates = cpu_rates(fleet.ros, seconds, agents, bare)
         lag = max(status.lag for status in fleet.statuses.values())
         if lag > 0.05:
             print(f'This machine is too busy for these figures: {lag:.0%} of ticks were missed.')
+        return [rate / RATE for rate in rates], [memory(agents), memory(bare)]
+
+
+def against_bare(document: dict, seconds: float) -> None:
+    """The ratio is steady within one start of the processes, and differs between starts."""
+    runs = [beside_bare(document, seconds) for _ in range(STARTS)]
+    runs.sort(key=lambda run: run[0][0] / run[0][1])
+    (cpu, megabytes), method = runs[STARTS // 2], document['method']
+    ratios = ', '.join(f'{ours / theirs:.2f}' for (ours, theirs), _ in runs)
+    compare(f'CPU a tick, {method} (median of {ratios})', *cpu, 'ms', 0.8)
+    compare(f'memory, {method}', *megabytes, 'MB', 1.3)
 
 
 def at_rest(document: dict, seconds: float) -> None:
