@@ -132,7 +132,8 @@ class Judge:
         if finding is None or finding.phase is not Phase.AGREED:
             return None
         if settled and norm(mean - finding.point) + finding.spread <= settings.tolerance:
-            return found._replace(phase=Phase.AGREED)
+            # The survey has checked the flow's place, but not its time of arrival.
+            return found._replace(phase=Phase.AGREED, point=settings.lift(mean, finding.cost))
         untried = self._confirmed is None or norm(mean - self._confirmed) > settings.tolerance / 4
         overdue = searched >= settings.hand_over
         if settled and untried and not (finding.alone or overdue):
