@@ -93,15 +93,23 @@ def rough(seed):
 
 
 def wrong(seed):
-    """The pose of r1 is wrong from the start or from some moment, for good or for a while."""
-    rng, fault = random.Random(f'wrong {seed}'), FAULTS[seed % len(FAULTS)]
+    rng = random.Random(f'wrong {seed}')
     flaws = rng.choice([{}, {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}])
 
     def adapt(robot):
         robot['base'] |= {'rough': flaws, 'type': rng.choice(['unicycle', 'unicycle', 'holonomic'])}
 
     _, scenario, point = layout(seed, rng.randint(2, 6), kinds=ROOMY, adapt=adapt, gap=0.3)
-    drive = Drive(scenario, point, seed=seed)
+    return _misled(Drive(scenario, point, seed=seed), seed, rng)
+
+
+def wrong_on_floors(seed):
+    return _misled(floors(1000 + 2 * seed).drive, seed, random.Random(f'wrong on floors {seed}'))
+
+
+def _misled(drive, seed, rng):
+    """The pose of r1 is wrong from the start or from some moment, for good or for a while."""
+    fault = FAULTS[seed % len(FAULTS)]
     # Nothing tells a pose that is off from the first from a robot that began elsewhere.
     begins = rng.uniform(0.5, 7) if fault in OFFSETS or rng.random() < 0.7 else 0.0
     ends = begins + rng.choice([rng.uniform(1, 8), math.inf])
@@ -198,4 +206,7 @@ def tight(seed):
     return Case(kind, Drive(on_floor(floor, robots), point, seed=seed))
 
 
-SUITES = {each.__name__: each for each in (exact, rough, wrong, hindered, floors, tight, sparse)}
+SUITES = {
+    each.__name__: each
+    for each in (exact, rough, wrong, hindered, floors, wrong_on_floors, tight, sparse)
+}
