@@ -31,6 +31,7 @@ class Step(NamedTuple):
     shift: complex
     turn: float
     corrected: bool
+    carried: bool = False  # over a jump of odometry
 
 
 class Continuity:
@@ -41,6 +42,7 @@ class Continuity:
         self.last = self.in_world(reading)
         self._unexplained = self._net_correction = 0j
         self._since_carry = math.inf
+        self._carried: Pose | None = None
         self.noise, self.heading_noise = Noise(2e-3, axes=2), Noise(4e-3, axes=1)
         #: The largest recent correction, in metres.
         self.correction = 0.0
@@ -110,10 +112,14 @@ class Continuity:
             min(size, abs(miss.position), stepped) > limit
             or min(abs(odd_turn), abs(miss.heading), swung) > turn_limit
         )
-        if leaps or self._is_reset(reading, tracker.pose, slack):
+        is_reset = self._is_reset(reading, tracker.pose, slack)
+        if leaps or is_reset:
             unseen = abs(wrapped(tracker.heading - self.last.heading))
             sure = unseen < _UNSEEN_TURN + 3 * heading_noise.deviation
+            sure &= abs(self._net_correction) < self._reach and not (suspicion or self.jump)
             carry = anchored and sure and seconds < _REBOOT and self._since_carry > _AGAIN
+            if carry and is_reset and len(self._origins) == 1:
+                return self._carry(reading, tracker)
             return self._leap(reading, tracker, suspicion, carry=carry)
         if self.jump:
             return self.accept(reading)
@@ -161,20 +167,31 @@ class Continuity:
                 return self.accept(reading)
         if not self._origins and self._is_likely(reading, tracker.pose, suspicion):
             return self.accept(reading)
-        miss = self.in_world(reading).relative_to(tracker.pose)
-        # Wheels cannot jump, so the robot is where it was, if that is beyond doubt.
-        if self._origins and carry and not (suspicion or self.jump):
-            heading = wrapped(tracker.heading - reading.heading)
-            zero = tracker.position - reading.position * cmath.rect(1, heading)
-            self._origins.append(Pose(zero.real, zero.imag, heading))
-            self._since_carry = 0.0
-            self.note = (
-                f'{self._vehicle.pose_source} jumped by {abs(miss.position):.2f} m and '
-                f'{abs(miss.heading):.2f} rad, as when a base restarts; going on from the last pose'
-            )
-            return self.accept(reading)
-        self.jump = miss
+        if self._since_carry < _AGAIN:
+            self._disown_carry()
+        if self._origins and carry:
+            return self._carry(reading, tracker)
+        self.jump = self.in_world(reading).relative_to(tracker.pose)
         return None
+
+    def _carry(self, reading: Pose, tracker: Tracker) -> Step:
+        """Wheels cannot jump, so the robot is where it was. That must be beyond doubt."""
+        miss = self.in_world(reading).relative_to(tracker.pose)
+        heading = wrapped(tracker.heading - reading.heading)
+        zero = tracker.position - reading.position * cmath.rect(1, heading)
+        self._since_carry, self._carried = 0.0, Pose(zero.real, zero.imag, heading)
+        self._origins.append(self._carried)
+        self.note = (
+            f'{self._vehicle.pose_source} jumped by {abs(miss.position):.2f} m and '
+            f'{abs(miss.heading):.2f} rad, as when a base restarts; going on from the last pose'
+        )
+        return self.accept(reading)._replace(carried=True)
+
+    def _disown_carry(self) -> None:
+        """That jump was no restart. Under its origin a pose would follow commands, and be wrong."""
+        if self._carried in self._origins:
+            self._origins.remove(self._carried)
+            self._carried, self.note = None, ''
 
     def _revokes(self, reading: Pose, suspicion: Suspicion) -> bool:
         """Go back to an earlier origin, if only that puts the reading where the commands led."""

@@ -140,6 +140,8 @@ class Locator:
             self._begin_again()  # A localiser has been set, say.
         elif step is not None:
             self._use(time, step, tracker.time - since)
+            if step.carried and self.commanding and not self.complaint:
+                self.doubt(Symptom.UNTRIED, self.pose)  # Only a trial shows that it was a restart.
         self._measure_error()
 
     def advance(self, time: float) -> None:
@@ -283,10 +285,11 @@ class Locator:
     def _complain(self, complaint: Complaint) -> None:
         self.complaint, self._complained_at = complaint, self.tracker.time
         if not self.suspicion:
-            self._suspect(complaint.time - self.witness.smoothing, complaint.pose)
+            time = complaint.time - self.witness.smoothing
+            self._suspect(time, complaint.pose, complaint.latency)
 
-    def _suspect(self, time: float, pose: Pose) -> None:
-        gain, start = self.witness.gain, time - self.tracker.latency
+    def _suspect(self, time: float, pose: Pose, latency: float | None = None) -> None:
+        gain, start = self.witness.gain, time - (latency or self.tracker.latency)
         course = pose._replace(heading=wrapped(pose.heading + cmath.phase(gain)))
         self.suspicion = Suspicion(self.trail, start, course, abs(gain), self.ever_proven)
 

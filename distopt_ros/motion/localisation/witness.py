@@ -38,7 +38,7 @@ class Symptom(enum.Enum):
     TURNED = 'turns otherwise than commanded'
     DRIFT = 'drifts away from what was commanded'
     LATE = 'comes later and later'
-    UNTRIED = 'begins away from the start'
+    UNTRIED = 'begins away from the start, or begins anew'
 
 
 class Complaint(NamedTuple):
@@ -46,14 +46,19 @@ class Complaint(NamedTuple):
     time: float  # of the last pose that is above suspicion
     pose: Pose
     axis: int = 0
+    latency: float | None = None  # as measured by then: a wrong pose spoils what is learnt later
 
 
 class _Look(NamedTuple):
     time: float
     pose: Pose
+    latency: float
     place: complex  # in the world, smoothed and without jumps
     seen: Axes  # sums in the body frame, likewise
     sent: list[Axes]  # sums of the commands, for delays from none to the longest
+
+    def complaint(self, symptom: Symptom, axis: int = 0) -> Complaint:
+        return Complaint(symptom, self.time, self.pose, axis, self.latency)
 
 
 class Witness:
@@ -114,7 +119,8 @@ class Witness:
         longest = self._longest_delay + 0.2 + self.smoothing
         totals = [self._trail.at(time - longest * share / 3) for share in range(4)]
         sent = [(each.shift.real, each.shift.imag, each.turn) for each in totals]
-        look = _Look(time, tracker.pose, place, (shift.real, shift.imag, turned.real), sent)
+        seen = shift.real, shift.imag, turned.real
+        look = _Look(time, tracker.pose, tracker.latency, place, seen, sent)
         if self._looks:
             self._part(self._looks[-1], look, tracker)
         self._looks.append(look)
@@ -128,7 +134,7 @@ class Witness:
         if complaint := self._excess() or self._silence():
             return complaint
         if self.unexplained(tracker) > 0.1:
-            return Complaint(Symptom.DRIFT, first.time, first.pose)
+            return first.complaint(Symptom.DRIFT)
         return None
 
     def unexplained(self, tracker: Tracker) -> float:
@@ -197,7 +203,7 @@ class Witness:
                 most = max(*sent, 0.0) if seen > 0 else -min(*sent, 0.0)
                 if abs(seen) > _FASTEST * most + tolerance:
                     symptom = Symptom.TURNED if axis == 2 else Symptom.ASTRAY
-                    return Complaint(symptom, first.time, first.pose, axis)
+                    return first.complaint(symptom, axis)
         return None
 
     def _silence(self) -> Complaint | None:
@@ -212,5 +218,5 @@ class Witness:
             # Once all commands are due, a smaller debt is enough.
             settled = last.sent[0] == last.sent[-1] and sent * abs(self.gain) > 4.5 * least
             if settled or (sent > least / SLOWEST and last.time - mark.time > 0.25):
-                return Complaint(Symptom.UNANSWERED, mark.time, mark.pose, axis)
+                return mark.complaint(Symptom.UNANSWERED, axis)
         return None

@@ -17,6 +17,7 @@ _LEAD = 1.1
 # Seconds of driving that an announced stretch covers, and the least before the next.
 _STRETCH, _LEAST_STRETCH = 5.0, 2.5
 _UNDERRATED = 2.5  # times the measured latency that the real one may be
+_UNFORESEEN = 0.06  # metres by which the pose's error may grow on one lane
 _RESERVING = 0.09  # seconds between looks at the others
 
 
@@ -27,8 +28,13 @@ class Follower:
         #: Where on the lane the commands so far will bring the robot, and how far off it is now.
         self.bound_for = self.astray = 0.0
         self._reserved_at = -math.inf
+        self._error = 0.0  # of the pose, when the lane was opened
         # How far it may coast at worst, and how much of that doubt remains at its least speed.
         self._furthest = self._creeping = 0.0
+
+    def begin(self) -> None:
+        """Take up a new lane."""
+        self.bound_for, self._error = 0.0, self._locator.error
 
     def elapse(self, seconds: float) -> None:
         self.pilot.vehicle = self._locator.vehicle
@@ -61,7 +67,9 @@ class Follower:
         )
 
     def has_left(self, margin: float) -> bool:
-        return self.astray > 2 * TRACK + 1.3 * margin
+        """Return whether it is off its lane, or may be, by an error that no grant allowed for."""
+        grown = self._locator.error - self._error
+        return self.astray > 2 * TRACK + 1.3 * margin or grown > _UNFORESEEN
 
     def has_finished(self, lane: Lane) -> bool:
         return lane.curve.length - self.bound_for <= self.pilot.shortfall

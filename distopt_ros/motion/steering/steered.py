@@ -97,7 +97,8 @@ class SteeredJourney(Journey):
             piece = self._pieces.pop(0)
             if abs(piece[0] - position) > TRACK / 3:
                 piece = [position, *(c for c in piece[1:-1] if abs(c - position) > 0.1), piece[-1]]
-            self.lane, self.follower.bound_for = Lane(Curve(piece)), 0.0
+            self.lane = Lane(Curve(piece))
+            self.follower.begin()
             self._following, self._active_at = True, time
 
     def _set_out(self, time: float, parking: Parking) -> None:
