@@ -117,7 +117,10 @@ class Continuity:
             unseen = abs(wrapped(tracker.heading - self.last.heading))
             sure = unseen < _UNSEEN_TURN + 3 * heading_noise.deviation
             sure &= abs(self._net_correction) < self._reach and not (suspicion or self.jump)
-            carry = anchored and sure and seconds < _REBOOT and self._since_carry > _AGAIN
+            # Any other jump may as well be the end of a fault that went unseen.
+            restarted = is_reset or abs(reading.position) < _CORRECTION < abs(shift)
+            carry = restarted and anchored and sure
+            carry &= seconds < _REBOOT and self._since_carry > _AGAIN
             if carry and is_reset and len(self._origins) == 1:
                 return self._carry(reading, tracker)
             return self._leap(reading, tracker, suspicion, carry=carry)
@@ -218,7 +221,8 @@ class Continuity:
     def _is_reckoned(self, pose: Pose, suspicion: Suspicion) -> bool:
         if suspicion.whereabouts(self._reach).gap(pose.position) > 0:
             return False
-        return abs(wrapped(pose.heading - suspicion.reckoned.heading)) < _TURN_CORRECTION * 1.5
+        allowed = 1.5 * _TURN_CORRECTION + suspicion.heading_error
+        return abs(wrapped(pose.heading - suspicion.reckoned.heading)) < allowed
 
     @property
     def _reach(self) -> float:

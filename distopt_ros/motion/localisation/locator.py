@@ -278,7 +278,8 @@ class Locator:
                 self._complain(complaint)
         elif not self.proven:
             driven = math.dist(witness.seen[:2], self._proof_from[:2])
-            if driven > 0.03 + 2 * witness.tolerance:
+            faithful = not self.suspicion or abs(witness.parted) < witness.tolerance + 0.01
+            if faithful and driven > 0.03 + 2 * witness.tolerance:
                 self.proven = self.ever_proven = True
                 self.acquit()
 

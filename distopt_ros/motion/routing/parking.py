@@ -116,15 +116,15 @@ class Parking:
         ]
         return sorted(barring, key=lambda peer: self.site.distance(peer.position))
 
-    def room(self) -> float:
-        """Return how far the robot can go in any direction before it touches anything."""
+    def room(self, position: complex) -> float:
+        """Return how far the robot could go from there in any direction, and touch nothing."""
         gaps = [
-            abs(disc.centre - self.position) - disc.radius - self.site.vehicle.radius
+            abs(disc.centre - position) - disc.radius - self.site.vehicle.radius
             for peer in self._peers.placed
-            if abs(peer.bounds.centre - self.position) < peer.bounds.radius + 2
+            if abs(peer.bounds.centre - position) < peer.bounds.radius + 2
             for disc in peer.discs
         ]
-        return min([self.site.room(self.position), *gaps])
+        return min([self.site.room(position), *gaps])
 
     def _traffic(self) -> list[Presence]:
         reach = _NEARBY * self.site.pitch

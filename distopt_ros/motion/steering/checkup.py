@@ -50,7 +50,7 @@ class Checkup:
         self._symptom = Symptom.UNTRIED
         self._steps: Steps | None = None
         self._time = 0.0
-        self._room: Callable[[], float] = lambda: 0.0
+        self._room_at: Callable[[complex], float] = lambda _: 0.0
         self._trials = 0
         self._overruled = False
         self._excuses: list[float] = []
@@ -67,9 +67,9 @@ class Checkup:
         )
         return f'{text}. {OVERRULE}' if self.failed else text
 
-    def step(self, time: float, room: Callable[[], float]) -> Command:
-        """`room` gives the distance to the nearest thing."""
-        self._time, self._room = time, room
+    def step(self, time: float, room_at: Callable[[complex], float]) -> Command:
+        """`room_at` gives the robot's distance to the nearest thing, were it at a place."""
+        self._time, self._room_at = time, room_at
         if self._steps is None:
             assert self._locator.complaint
             self._steps = self._examine(self._locator.complaint)
@@ -96,7 +96,7 @@ class Checkup:
             self._trials = 0
         elif not mistimed and self._is_disproved(complaint, abs(gain)):
             yield from self._await_change()
-        elif self._may_err(complaint) and witness.tolerance < 0.06:
+        elif (self._may_err(complaint) and witness.tolerance < 0.06) or self._has_crept():
             # A scattered pose hides its corrections, one of which may be all that was seen.
             yield from self._await_change(or_room=_ROOM_TO_ERR)
         attempts = 0
@@ -140,8 +140,11 @@ class Checkup:
             # No base is faster than it is told to be, and a slow one does not begin out of scale.
             start, first = locator.vehicle.start.position, locator.first.position
             scaled = not locator.began_at_start and abs(first - gain * start) < 0.1 * abs(start)
-            return gain > _MOST_GAIN or scaled
-        return self._may_err(complaint) and self._trials >= 2
+            # At rest, a gain that only made up for a mismeasured delay shows as such.
+            suspicion, tolerance = locator.suspicion, locator.witness.tolerance
+            cleared = suspicion is not None and suspicion.bears_out(locator.pose, tolerance)
+            return (gain > _MOST_GAIN and not cleared) or scaled
+        return self._may_err(complaint) and self._trials >= (1 if gain > _MOST_GAIN else 2)
 
     def _may_err(self, complaint: Complaint) -> bool:
         """Return whether the robot went the wrong way from the first."""
@@ -149,12 +152,28 @@ class Checkup:
         driven = locator.trail.between(complaint.time - locator.vehicle.delay, self._time).shift
         return bool(driven) and not locator.proven and complaint.symptom is Symptom.ASTRAY
 
+    def _has_crept(self) -> bool:
+        """Return whether failed trials may have added up to a way that the pose does not show."""
+        locator, suspicion = self._locator, self._locator.suspicion
+        if suspicion is None or self._trials < 2:
+            return False
+        return not suspicion.bears_out(locator.pose, _BY_HAND + locator.witness.tolerance)
+
+    def _room(self) -> float:
+        return self._room_at(self._locator.pose.position)
+
+    def _least_room(self) -> float:
+        """A trial moves the robot where it is, which may be where its commands have led."""
+        suspicion = self._locator.suspicion
+        reckoned = self._room_at(suspicion.reckoned.position) if suspicion else math.inf
+        return min(self._room(), reckoned)
+
     def _await_change(self, or_room: float = math.inf) -> Steps:
         """Stand until the pose jumps, the robot is moved, or the operator vouches for it."""
         locator = self._locator
         self.failed, pose = True, locator.pose
         while not self._overruled:
-            if or_room < math.inf and self._room() > or_room:
+            if or_room < math.inf and self._least_room() > or_room:
                 self.failed = False
                 return
             shift = locator.pose.relative_to(pose)

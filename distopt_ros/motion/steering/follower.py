@@ -94,7 +94,7 @@ class Follower:
             top = 0.0
         elif not locator.proven:
             # Until the pose has shown the way that the robot faces, it may be going any way.
-            room = parking.room() - locator.witness.tolerance
+            room = parking.room(parking.position) - locator.witness.tolerance
             top = pilot.safe_speed(room, pilot.vehicle.delay + 0.2)
         top = min(top, pilot.safe_speed(lane.granted + TRACK - self._furthest, 0.05))
         coasts_there = self._furthest > lane.granted + self._creeping + TRACK / 2
