@@ -65,14 +65,17 @@ class Parking:
         ]
         obstacles = self.taken() + (_discs(self._traffic()) if round_traffic else [])
         kept = [*ways_in, *keep_clear]
-        if self.site.vehicle.base == 'nav2' and not round_traffic:
+        local = round_traffic and bool(self._traffic())
+        best = self.site.route_near(start, obstacles, kept, followers, local=local)
+        if best and self.site.vehicle.base == 'nav2' and not round_traffic:
             # One that was sent first may be slower, and must not find itself shut out.
             sent = [disc for peer in placed if peer.phase is Phase.SENT for disc in _way(peer)]
             route = sent and self.site.route_near(start, obstacles, kept + sent, followers)
-            if route and self.site.admits(route[-1]):
+            # In a corridor only the ground behind that robot is off its way, and leaves a gap.
+            furthest = self.site.distance(best[-1]) + _NEARBY * self.site.pitch
+            if route and self.site.admits(route[-1]) and self.site.distance(route[-1]) < furthest:
                 return route
-        local = round_traffic and bool(self._traffic())
-        return self.site.route_near(start, obstacles, kept, followers, local=local)
+        return best
 
     def route(self, spot: complex, *, round_traffic: bool = False) -> Route | None:
         """Return a route to a spot. Only `round_traffic` minds robots that will move on."""
