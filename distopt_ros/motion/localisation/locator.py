@@ -19,7 +19,7 @@ from distopt_ros.motion.localisation.plausibility import (
 from distopt_ros.motion.localisation.suspicion import Suspicion
 from distopt_ros.motion.localisation.tracker import Tracker
 from distopt_ros.motion.localisation.trail import Trail
-from distopt_ros.motion.localisation.witness import Complaint, Symptom, Witness
+from distopt_ros.motion.localisation.witness import MOST_GAIN, Complaint, Symptom, Witness
 from distopt_ros.motion.plane import Pose, wrapped
 from distopt_ros.motion.vehicle import Vehicle
 
@@ -31,9 +31,8 @@ _SHAKING = 0.2  # seconds by which a reading is late
 _IN_PLACE = 0.1  # metres
 _ROUGH = 0.02  # metres of error, in which a dead band would take too long to show
 _REPEAT = 0.3  # seconds for which a source may repeat a scattered reading before it has a new one
-_MOST_STATED = (
-    0.3  # metres of margin for a covariance: AMCL begins at 0.5 m, and must move to learn
-)
+# Metres of margin for a covariance: AMCL begins at 0.5 m, and must move to learn.
+_MOST_STATED = 0.3
 
 
 class Locator:
@@ -72,7 +71,8 @@ class Locator:
         self._lateness, self._late = Lateness(), 0.0
         self._reading, self._flaw = reading, flaw_of(reading, vehicle)
         self.heard_at = self._used_at = self._changed_at = self._prompt_at = time
-        self._proof_from, self._complained_at = self.witness.seen, time
+        self._complained_at = time
+        self._begin_proof()
 
     @property
     def pose(self) -> Pose:
@@ -155,7 +155,7 @@ class Locator:
         """Say whether the robot is now moved by the commands alone."""
         if commanding and not self.commanding:
             self.proven = False
-            self._proof_from = self.witness.seen
+            self._begin_proof()
             self.witness.restart()
         if commanding or self.is_away or self.vehicle.base == 'nav2':
             self._left_at = None
@@ -180,7 +180,8 @@ class Locator:
 
     def reprieve(self) -> None:
         """Let the robot go on, on trial."""
-        self.complaint, self._proof_from = None, self.witness.seen
+        self.complaint = None
+        self._begin_proof()
         self._lateness.pardon()
         self._prompt_at = self.heard_at
         self.witness.restart()
@@ -276,12 +277,19 @@ class Locator:
                 witness.excuse(complaint.axis)
             else:
                 self._complain(complaint)
-        elif not self.proven:
-            driven = math.dist(witness.seen[:2], self._proof_from[:2])
-            faithful = not self.suspicion or abs(witness.parted) < witness.tolerance + 0.01
-            if faithful and driven > 0.03 + 2 * witness.tolerance:
-                self.proven = self.ever_proven = True
-                self.acquit()
+        elif not self.proven and self._has_followed(time):
+            self.proven = self.ever_proven = True
+            self.acquit()
+
+    def _begin_proof(self) -> None:
+        self._proof_from = self.witness.seen, self.trail.at(self.tracker.time).shift
+
+    def _has_followed(self, time: float) -> bool:
+        seen, sent = self._proof_from
+        driven = math.dist(self.witness.seen[:2], seen[:2])
+        # A trial is too slow for the witness to tell a pose that outruns the commands.
+        outruns = driven > MOST_GAIN * abs(self.trail.at(time).shift - sent) + 0.01
+        return driven > 0.03 + 2 * self.witness.tolerance and not (self.suspicion and outruns)
 
     def _complain(self, complaint: Complaint) -> None:
         self.complaint, self._complained_at = complaint, self.tracker.time

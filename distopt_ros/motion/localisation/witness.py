@@ -22,6 +22,7 @@ _PERIOD = 0.095  # seconds between comparisons
 _WINDOWS = (3, 10, 25)  # periods over which motion is compared
 _KEPT = 42  # periods
 SLOWEST, _FASTEST = 0.2, 1.3  # shares of a command that a sound base carries out
+MOST_GAIN = 1.15  # the same, over a longer way
 _ASKEW = 0.3  # sideways motion for each metre driven
 _OFF_AXLE = 0.06  # metres that the tracked point may be from the axis of turning
 _VEER = 0.5  # radians that a base may turn for each metre driven

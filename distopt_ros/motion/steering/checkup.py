@@ -13,7 +13,7 @@ from collections.abc import Callable, Generator
 
 from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.localisation.plausibility import OVERRULE
-from distopt_ros.motion.localisation.witness import SLOWEST, Complaint, Symptom
+from distopt_ros.motion.localisation.witness import MOST_GAIN, SLOWEST, Complaint, Symptom
 from distopt_ros.motion.plane import unit
 from distopt_ros.motion.steering.pilot import CREEP
 from distopt_ros.motion.vehicle import Command
@@ -24,7 +24,7 @@ _LONGEST_PAUSE = 4.0  # seconds between swings
 _BY_HAND = 0.15  # metres moved with no command
 _ROOM_TO_ERR = 0.18  # metres all round, for a trial that may well go the wrong way
 _ROOM_TO_REVERSE = 0.08  # metres
-_SLOW, _MOST_GAIN = 0.85, 1.15
+_SLOW = 0.85
 _SHAKEN, _EXCUSES_KEPT = 6.0, 25.0  # seconds
 _STICKING = 0.7  # a gain below this, at a low speed, may come from a dead band
 _ADVICE = {
@@ -108,7 +108,7 @@ class Checkup:
             yield from self._rest()
         drifts = complaint.symptom is Symptom.DRIFT and not mistimed
         sticks = drifts and abs(gain) < _STICKING and locator.widen_dead_band(complaint)
-        if drifts and abs(gain) <= _MOST_GAIN and not sticks:
+        if drifts and abs(gain) <= MOST_GAIN and not sticks:
             witness.gain = gain  # It rests when told to, so it is only a slow or crooked base.
             if abs(gain) < _SLOW:
                 locator.continuity.note = (
@@ -143,8 +143,8 @@ class Checkup:
             # At rest, a gain that only made up for a mismeasured delay shows as such.
             suspicion, tolerance = locator.suspicion, locator.witness.tolerance
             cleared = suspicion is not None and suspicion.bears_out(locator.pose, tolerance)
-            return (gain > _MOST_GAIN and not cleared) or scaled
-        return self._may_err(complaint) and self._trials >= (1 if gain > _MOST_GAIN else 2)
+            return (gain > MOST_GAIN and not cleared) or scaled
+        return self._may_err(complaint) and self._trials >= (1 if gain > MOST_GAIN else 2)
 
     def _may_err(self, complaint: Complaint) -> bool:
         """Return whether the robot went the wrong way from the first."""
