@@ -167,3 +167,11 @@ def test_map_coordinates_and_point_robots():
 def test_driving_needs_a_plane():
     with pytest.raises(InputError, match='2 coordinates, not 3'):
         build_driver(fleet((0, 0, 0), (1, 1, 1)), 'r1')
+
+
+def test_a_nav2_robot_closes_up_behind_another_in_a_corridor():
+    corridor = {'type': 'box', 'lower': [-0.1, -0.02], 'upper': [9, 0.02]}
+    starts = [(x, 0) for x in (1.2, 1.7, 2.2, 2.7, 3.2, 3.7)]
+    run = drive(*starts, defaults={'workspace': corridor, 'base': {'type': 'nav2'}})
+    assert_arrives(run)
+    assert run.world.pose('r2').x < 1

@@ -17,6 +17,8 @@ from support.wrong_poses import FAULTS, OFFSETS, spoil
 TIME_LIMIT = 400.0
 #: With the point at the tip of a workspace or on its edge, and room for a rough pose.
 ROOMY = (layouts.open_floor, layouts.corner, layouts.mixed, layouts.circle, layouts.convoy)
+BASES = ('unicycle', 'unicycle', 'holonomic')
+SLIGHT = {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}
 ROUGHEST = {
     'noise': 0.05,
     'heading_noise': math.radians(3),
@@ -94,10 +96,10 @@ def rough(seed):
 
 def wrong(seed):
     rng = random.Random(f'wrong {seed}')
-    flaws = rng.choice([{}, {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}])
+    flaws = rng.choice([{}, SLIGHT])
 
     def adapt(robot):
-        robot['base'] |= {'rough': flaws, 'type': rng.choice(['unicycle', 'unicycle', 'holonomic'])}
+        robot['base'] |= {'rough': flaws, 'type': rng.choice(BASES)}
 
     _, scenario, point = layout(seed, rng.randint(2, 6), kinds=ROOMY, adapt=adapt, gap=0.3)
     return _misled(Drive(scenario, point, seed=seed), seed, rng)
@@ -105,6 +107,24 @@ def wrong(seed):
 
 def wrong_on_floors(seed):
     return _misled(floors(1000 + 2 * seed).drive, seed, random.Random(f'wrong on floors {seed}'))
+
+
+def wide(seed):
+    """A wrong pose in a fleet that is so small that thousands can be tried."""
+    rng, fault = random.Random(f'wide {seed}'), FAULTS[seed % len(FAULTS)]
+    flaws = rng.choice([{}, SLIGHT])
+
+    def adapt(robot):
+        pose, kind = rng.choice(['odom', 'world']), rng.choice(BASES)
+        robot['base'] |= {'rough': flaws, 'pose': pose, 'type': kind}
+
+    count, kinds = rng.choice([2, 2, 3]), [layouts.open_floor]
+    _, scenario, point = layout(seed, count, kinds=kinds, adapt=adapt, gap=0.3)
+    drive, begins = Drive(scenario, point, seed=seed), rng.uniform(0.5, 7)
+    ends = begins + rng.choice([rng.uniform(1, 8)] * 2 + [math.inf])
+    spoil(drive, 'r1', fault, rng, begins, ends)
+    note, for_good = f'from {begins:.1f} s to {ends:.1f} s', ends == math.inf
+    return Case(fault.__name__, drive, note, 30 if for_good else 80, for_good, leeway=0.15)
 
 
 def _misled(drive, seed, rng):
@@ -123,10 +143,10 @@ def _misled(drive, seed, rng):
 def hindered(seed):
     """The pose of r1 is right, but its base is slow for good, or deaf or in other hands a while."""
     rng, kind = random.Random(f'hindered {seed}'), ('slow', 'deaf', 'by_hand')[seed % 3]
-    flaws = rng.choice([{}, {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}])
+    flaws = rng.choice([{}, SLIGHT])
 
     def adapt(robot):
-        robot['base'] |= {'rough': flaws, 'type': rng.choice(['unicycle', 'unicycle', 'holonomic'])}
+        robot['base'] |= {'rough': flaws, 'type': rng.choice(BASES)}
 
     kinds = (layouts.open_floor, layouts.circle)
     _, scenario, point = layout(seed, rng.randint(2, 4), kinds=kinds, adapt=adapt, gap=0.3)
@@ -173,7 +193,7 @@ def floors(seed):
     robots = []
     for index, start in enumerate(free_places(floor, rng.randint(2, 6), seed, room=0.45)):
         base = {
-            'type': rng.choice(['unicycle', 'unicycle', 'holonomic']),
+            'type': rng.choice(BASES),
             'radius': rng.uniform(0.1, 0.22),
             'pose': rng.choice(['odom', 'world']),
             'rough': flaws,
@@ -208,5 +228,5 @@ def tight(seed):
 
 SUITES = {
     each.__name__: each
-    for each in (exact, rough, wrong, hindered, floors, wrong_on_floors, tight, sparse)
+    for each in (exact, rough, wrong, wide, hindered, floors, wrong_on_floors, tight, sparse)
 }

@@ -192,7 +192,7 @@ class Continuity:
 
     def _disown_carry(self) -> None:
         """That jump was no restart. Under its origin a pose would follow commands, and be wrong."""
-        if self._carried in self._origins:
+        if self._carried and self._carried in self._origins:
             self._origins.remove(self._carried)
             self._carried, self.note = None, ''
 

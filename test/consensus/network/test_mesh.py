@@ -235,7 +235,7 @@ def test_split_files_keep_the_keys(tmp_path, is_open):
     assert settings_of(part).fleet_id == settings_of(whole).fleet_id
 
 
-@pytest.mark.parametrize('seed', [0, 1, 2, 14])
+@pytest.mark.parametrize('seed', [0, 1, 2, 14, 364])
 def test_no_coming_and_going_causes_a_wrong_verdict_or_prevents_the_right_one(seed):
     outcome = Roaming(seed).run()
     assert outcome.faults == []

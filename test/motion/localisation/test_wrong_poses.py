@@ -42,6 +42,32 @@ def test_odometry_that_restarts_is_carried_on_with_a_warning():
     assert 'as when a base restarts' in run.drivers['r1'].note
 
 
+@pytest.mark.parametrize('way', [0.1, 0.12])
+def test_a_restart_of_odometry_just_after_the_start_is_no_correction(way):
+    run = drive((-1, 0))
+    while run.world.pose('r1').x < way - 1:
+        run.step()
+    spoil(run, 'r1', wrong_poses.reset, None, run.time)
+    assert assert_arrives(run, 20)['robots']['r1']['distance_to_point'] < 0.04
+
+
+def test_odometry_that_jumps_to_anywhere_but_zero_stops_the_robot():
+    run = alone('odom')
+    run.senses['r1'] = lambda time, pose: moved(pose, 1j * (3 < time < 6))
+    advance(run, 5.9)
+    assert 'has jumped' in run.outputs['r1'].reason and speed(run, 'r1') == 0
+    assert assert_arrives(run, 20)['robots']['r1']['distance_to_point'] < 0.04
+
+
+def test_a_pose_that_steps_back_does_not_have_the_last_stretch_driven_twice():
+    run = drive((-1.5, 0), (0, 0), defaults={'base': {'pose': 'world'}})
+    while run.world.pose('r1').x < -0.33:
+        run.step()
+    run.senses['r1'] = lambda time, pose: moved(pose, -0.2)
+    advance(run, 10)
+    assert run.scorekeeper.summary()['least_separation'] > 0.03
+
+
 def test_odometry_that_is_not_zero_is_refused_until_the_base_is_restarted():
     run = alone('odom')
     run.senses['r1'] = lambda time, pose: moved(pose, 7 * (time < 2))
