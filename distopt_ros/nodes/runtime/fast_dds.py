@@ -8,6 +8,7 @@ from __future__ import annotations
 import ctypes
 import os
 import re
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,12 @@ _FACTORY = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory12get_instanceEv'
 _PARTICIPANT = '_ZNK8eprosima7fastdds3dds24DomainParticipantFactory18lookup_participantEj'
 _GET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7get_qosEv'
 _SET_QOS = '_ZNK8eprosima7fastdds3dds17DomainParticipant7set_qosERKNS1_20DomainParticipantQosE'
+_GUID = '_ZNK8eprosima7fastdds3dds17DomainParticipant4guidEv'
+_RTPS = {2: '_ZN8eprosima8fastrtps4rtps', 3: '_ZN8eprosima7fastdds4rtps'}  # before the next three
+_FIND_LOCAL = '14RTPSDomainImpl22find_local_participantERKNS1_6GUID_tE'
+_DISCOVERY = '19RTPSParticipantImpl3pdpEv'
+_ANNOUNCE = '3PDP24announceParticipantStateEbb'
+_FAREWELLS, _FAREWELL_GAP = 3, 0.02  # repeats, and the seconds after each
 _LOAD_PROFILES = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory24load_XML_profiles_stringEPKcm'
 _SET_LISTENER = (
     '_ZN8eprosima7fastdds3dds17DomainParticipant12set_listenerEPNS1_25DomainParticipantListenerE'
@@ -51,13 +58,25 @@ def move_participant(domain: int) -> bool:
     participant, it stays in touch with this computer's programs that know only the old address.
     """
     library, version = _loaded()
-    if version not in _MOVABLE:
+    if not version or version not in _MOVABLE:
         return False
     with suppress(AttributeError):
         if participant := _participant(library, domain):
             qos = _call(library, _GET_QOS, participant)
-            return not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32)
+            if not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32):
+                _introduce_anew(library, _RTPS[version[0]], participant)
+                return True
     return False
+
+
+def _introduce_anew(library: Any, rtps: str, participant: int) -> None:
+    """A peer sends its discovery to the addresses that it heard first, until it is bid farewell."""
+    inner = _call(library, rtps + _FIND_LOCAL, _call(library, _GUID, participant))
+    if discovery := inner and _call(library, rtps + _DISCOVERY, inner):
+        for _ in range(_FAREWELLS):
+            _call(library, rtps + _ANNOUNCE, discovery, True, True)
+            time.sleep(_FAREWELL_GAP)
+        _call(library, rtps + _ANNOUNCE, discovery, True, False)
 
 
 def stop_listening(domain: int) -> None:

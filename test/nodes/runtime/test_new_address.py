@@ -95,3 +95,34 @@ def test_a_drive_goes_on_at_a_new_address_with_a_base_that_knows_nothing_of_it(
             bridge.hosts['r1'].set_address(1)
         ros.until(lambda: all('the whole fleet has arrived' in log.stderr for log in logs.values()))
     assert 'new address: 10.77.0.9' in logs['r2'].stderr
+
+
+# Listens to one topic, and to a second once a file exists.
+LATE_LISTENER = """
+import os, sys, rclpy
+from rclpy.qos import qos_profile_sensor_data as qos
+from std_msgs.msg import Float64MultiArray
+from diagnostic_msgs.msg import DiagnosticArray
+rclpy.init()
+node = rclpy.create_node('listener')
+node.create_subscription(Float64MultiArray, '/r2/estimate', lambda _: print('old', flush=True), qos)
+while not os.path.exists(sys.argv[1]):
+    rclpy.spin_once(node, timeout_sec=0.1)
+node.create_subscription(DiagnosticArray, '/diagnostics', lambda _: print('new', flush=True), qos)
+rclpy.spin(node)
+"""
+
+
+def test_a_peer_that_knew_the_old_address_can_still_begin_new_topics(ros, tmp_path):
+    path, signal = write_fleet(tmp_path, {'r2': {'start': [0, 0]}}), tmp_path / 'moved'
+    agent = 'from distopt_ros.nodes import programs; programs.agent()'
+    with Bridge() as bridge:
+        bridge.connect(['r1', 'r2'])
+        peer, roamer = ([*host.enter, sys.executable, '-c'] for host in bridge.hosts.values())
+        listener = ros.start(*peer, LATE_LISTENER, signal, env=OPEN)
+        robot = ros.start(*roamer, agent, '--ros-args', '-p', f'scenario:={path}', env=OPEN)
+        ros.until(lambda: 'old' in listener.stdout)
+        bridge.hosts['r2'].set_address(9)
+        ros.until(lambda: 'new address' in robot.stderr)
+        signal.touch()
+        ros.until(lambda: 'new' in listener.stdout, deadline=30)
