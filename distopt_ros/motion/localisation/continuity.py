@@ -121,7 +121,7 @@ class Continuity:
             restarted = is_reset or abs(reading.position) < _CORRECTION < abs(shift)
             carry = restarted and anchored and sure
             carry &= seconds < _REBOOT and self._since_carry > _AGAIN
-            if carry and is_reset and len(self._origins) == 1:
+            if carry and is_reset:  # After a short way, it would pass for a good pose.
                 return self._carry(reading, tracker)
             return self._leap(reading, tracker, suspicion, carry=carry)
         if self.jump:
