@@ -24,6 +24,13 @@ class Footprint:
         self.margin = 0.0
         self._needed_at = self._roamed_at = -math.inf
         self._standing = locator.pose.position
+        self._reckoned: complex | None = None
+
+    def keep_doubt(self) -> None:
+        """The robot parks before its trial is over, and may be where its commands have led."""
+        locator, suspicion = self._locator, self._locator.suspicion
+        if suspicion and not suspicion.bears_out(locator.pose, locator.witness.tolerance):
+            self._reckoned = suspicion.reckoned.position
 
     def refresh(self, time: float) -> None:
         locator = self._locator
@@ -65,6 +72,10 @@ class Footprint:
         spot = journey.spot if journey.phase is Phase.PARKED else None
         if spot is not None and not shadow and abs(path[0] - spot) > TRACK + self.margin:
             shadow = Capsule(spot, spot, radius)
+        if spot is None:
+            self._reckoned = None
+        elif self._reckoned is not None and not shadow:
+            shadow = Capsule(self._reckoned, self._reckoned, radius)
         return replace(plain, radius=radius, path=path, claimed=claimed, roams=roams, shadow=shadow)
 
     def _may_be_at_start(self, phase: Phase) -> bool:

@@ -210,6 +210,7 @@ class Trip:
         )
         if journey.phase is Phase.PARKED:
             if not locator.continuity.jump:
+                self.footprint.keep_doubt()
                 locator.acquit()
             return State.ARRIVED, f'parked {abs(position - point):.2f} m from the point'
         return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason

@@ -13,6 +13,7 @@ from collections.abc import Callable, Generator
 
 from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.localisation.plausibility import OVERRULE
+from distopt_ros.motion.localisation.suspicion import Suspicion
 from distopt_ros.motion.localisation.witness import MOST_GAIN, SLOWEST, Complaint, Symptom
 from distopt_ros.motion.plane import unit
 from distopt_ros.motion.steering.pilot import CREEP
@@ -51,7 +52,8 @@ class Checkup:
         self._steps: Steps | None = None
         self._time = 0.0
         self._room_at: Callable[[complex], float] = lambda _: 0.0
-        self._trials = 0
+        self._suspicion: Suspicion | None = None
+        self._trials = 0  # under that suspicion
         self._overruled = False
         self._excuses: list[float] = []
 
@@ -89,8 +91,8 @@ class Checkup:
         locator = self._locator
         witness, tracker = locator.witness, locator.tracker
         self._symptom, gain = complaint.symptom, tracker.gain * cmath.rect(1, tracker.slip)
-        if locator.proven:
-            self._trials = 0
+        if locator.suspicion is not self._suspicion:
+            self._suspicion, self._trials = locator.suspicion, 0
         mistimed = self._may_be_mistimed()
         if (yield from self._rest()):
             self._trials = 0
@@ -163,8 +165,8 @@ class Checkup:
         return self._room_at(self._locator.pose.position)
 
     def _least_room(self) -> float:
-        """A trial moves the robot where it is, which may be where its commands have led."""
-        suspicion = self._locator.suspicion
+        """Once a trial has failed, the robot may well be where its commands have led."""
+        suspicion = self._locator.suspicion if self._trials else None
         reckoned = self._room_at(suspicion.reckoned.position) if suspicion else math.inf
         return min(self._room(), reckoned)
 
