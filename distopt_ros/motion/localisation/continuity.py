@@ -158,7 +158,10 @@ class Continuity:
         if abs(reading.position) > near + min(slack, near) or abs(reading.heading) > 2 * turn:
             return False
         before = [each.relative_to(self._origins[-1]) for each in (self.last, expected)]
-        return all(abs(was.position) > 4 * near or abs(was.heading) > 6 * turn for was in before)
+        return all(
+            abs(was.position) > 4 * near or abs(was.heading - reading.heading) > 3 * turn
+            for was in before
+        )
 
     def _leap(
         self, reading: Pose, tracker: Tracker, suspicion: Suspicion | None, *, carry: bool

@@ -51,6 +51,14 @@ def test_a_restart_of_odometry_just_after_the_start_is_no_correction(way):
     assert assert_arrives(run, 20)['robots']['r1']['distance_to_point'] < 0.04
 
 
+def test_a_restart_of_odometry_in_the_first_turn_is_no_correction():
+    run = drive({'start': [-2, 0], 'heading': -0.33, 'max_speed': 0.5})
+    while run.world.pose('r1').heading < -0.03:
+        run.step()
+    spoil(run, 'r1', wrong_poses.reset, None, run.time)
+    assert assert_arrives(run, 20)['robots']['r1']['distance_to_point'] < 0.1
+
+
 def test_odometry_that_jumps_to_anywhere_but_zero_stops_the_robot():
     run = alone('odom')
     run.senses['r1'] = lambda time, pose: moved(pose, 1j * (3 < time < 6))

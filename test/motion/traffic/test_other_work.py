@@ -17,6 +17,10 @@ def test_meetings_in_a_row(kind):
     assert fleet.collisions() == []
 
 
+def test_the_trials_of_many_meetings_do_not_add_up_to_a_doubt():
+    assert not any(hold_meetings(fleet_of('plain', seed=0), 42, seed=0))
+
+
 def test_a_robot_that_sits_out_relays_and_is_gone_round_wherever_its_work_has_left_it():
     fleet = service((-2, 0), (-1, 1.5), (2, 0), graph='line')
     fleet.agents['r2'].take_part(False)
