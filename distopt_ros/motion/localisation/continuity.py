@@ -21,6 +21,7 @@ _REBOOT = 10.0  # seconds without odometry, after which zero may mean that it is
 _UNSEEN_TURN = 0.2  # radians commanded since the last reading, beyond which the heading is a guess
 _AGAIN = 3.0  # seconds after a jump of odometry, within which another is no restart
 _REVOCABLE = 20.0  # seconds for which a jump that was carried over may turn out to be a fault
+_LEVER = 0.5  # metres that a radian counts for
 _FORGETTING = 120.0  # seconds in which a correction fades from the margin
 
 
@@ -131,6 +132,8 @@ class Continuity:
         self._net_correction *= max(1 - seconds / 10, 0.0)
         moved = size > 0.012 + 6.5 * noise.deviation + slack
         turned = abs(odd_turn) > 0.05 + 7 * heading_noise.deviation + turn_slack
+        if (moved or turned) and self._resumes(reading, tracker.pose):
+            return self.accept(reading)
         repeated = abs(self._unexplained) > size / 2 and (odd / self._unexplained).real > 0.5
         step = self._moved(pose, shift, turn, odd, odd_turn)
         if moved and not suspicion:
@@ -167,7 +170,7 @@ class Continuity:
         self, reading: Pose, tracker: Tracker, suspicion: Suspicion | None, *, carry: bool
     ) -> Step | None:
         # Odometry may have come back from a fault that it was carried over.
-        for origin in list(reversed(self._origins)):
+        for origin in sorted(self._origins, key=lambda each: _miss(each, reading, tracker.pose)):
             if self._is_likely(origin.compose(reading), tracker.pose, suspicion):
                 self._return_to(origin)
                 return self.accept(reading)
@@ -198,6 +201,14 @@ class Continuity:
         if self._carried and self._carried in self._origins:
             self._origins.remove(self._carried)
             self._carried, self.note = None, ''
+
+    def _resumes(self, reading: Pose, expected: Pose) -> bool:
+        """Go back to an earlier origin, if that explains a small jump far better."""
+        sizes = [_miss(origin, reading, expected) for origin in self._origins]
+        if not sizes or min(sizes) >= sizes[-1] / 3:
+            return False
+        self._return_to(self._origins[sizes.index(min(sizes))])
+        return True
 
     def _revokes(self, reading: Pose, suspicion: Suspicion) -> bool:
         """Go back to an earlier origin, if only that puts the reading where the commands led."""
@@ -230,3 +241,8 @@ class Continuity:
     @property
     def _reach(self) -> float:
         return 0.12 + 3 * self.noise.deviation
+
+
+def _miss(origin: Pose, reading: Pose, expected: Pose) -> float:
+    miss = origin.compose(reading).relative_to(expected)
+    return abs(miss.position) + _LEVER * abs(miss.heading)
