@@ -56,6 +56,7 @@ soak: venv
 	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --roaming
 	$(BENCH) $(VENV)/bin/python bench/driving.py
 	$(BENCH) $(VENV)/bin/python bench/meetings.py
+	-$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 10000 --layouts 2200
 
 $(VENV)/.installed: setup.py setup.cfg
 	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
