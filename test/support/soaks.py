@@ -122,9 +122,7 @@ def wide(seed):
     _, scenario, point = layout(seed, count, kinds=kinds, adapt=adapt, gap=0.3)
     drive, begins = Drive(scenario, point, seed=seed), rng.uniform(0.5, 7)
     ends = begins + rng.choice([rng.uniform(1, 8)] * 2 + [math.inf])
-    spoil(drive, 'r1', fault, rng, begins, ends)
-    note, for_good = f'from {begins:.1f} s to {ends:.1f} s', ends == math.inf
-    return Case(fault.__name__, drive, note, 30 if for_good else 80, for_good, leeway=0.15)
+    return _spoiled(drive, fault, rng, begins, ends, to_stand=30, to_arrive=80)
 
 
 def _misled(drive, seed, rng):
@@ -133,10 +131,14 @@ def _misled(drive, seed, rng):
     # Nothing tells a pose that is off from the first from a robot that began elsewhere.
     begins = rng.uniform(0.5, 7) if fault in OFFSETS or rng.random() < 0.7 else 0.0
     ends = begins + rng.choice([rng.uniform(1, 8), math.inf])
+    return _spoiled(drive, fault, rng, begins, ends, to_stand=45, to_arrive=TIME_LIMIT)
+
+
+def _spoiled(drive, fault, rng, begins, ends, *, to_stand, to_arrive):
+    """The case lasts `to_stand` seconds if the pose stays wrong, and else `to_arrive` at most."""
     spoil(drive, 'r1', fault, rng, begins, ends)
-    note = f'from {begins:.1f} s to {ends:.1f} s'
-    for_good = ends == math.inf
-    seconds = 45 if for_good else TIME_LIMIT
+    note, for_good = f'from {begins:.1f} s to {ends:.1f} s', ends == math.inf
+    seconds = to_stand if for_good else to_arrive
     return Case(fault.__name__, drive, note, seconds, may_stand=for_good, leeway=0.15)
 
 
