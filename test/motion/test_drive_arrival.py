@@ -9,9 +9,9 @@ from distopt_ros.errors import InputError
 from distopt_ros.motion.driver import State
 from distopt_ros.scenario.assembly.drivers import build_driver
 from distopt_ros.scenario.files.reader import load
+from distopt_ros.simulation.drive import Drive
 from support.drives import advance, assert_arrives, drive, fleet, speed
 from support.layouts import KINDS, corridor, layout
-from support.virtual_drive import Drive
 
 PLANAR = Path(__file__).parents[2] / 'config' / 'planar.yaml'
 LINE = {'type': 'box', 'lower': [-9, 0], 'upper': [9, 0]}

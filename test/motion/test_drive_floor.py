@@ -5,10 +5,10 @@ import pytest
 from distopt_ros.motion.driver import State
 from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.model import Robot
+from distopt_ros.simulation.drive import Drive
 from support.drives import advance, assert_arrives, power_off
 from support.floors import drawn
 from support.soaks import on_floor
-from support.virtual_drive import Drive
 
 # Each mark is 0.5 m, which lets one robot pass.
 DOOR = drawn("""

@@ -8,9 +8,9 @@ import pytest
 from distopt_ros.motion.driver import State
 from distopt_ros.motion.plane import Pose, distances
 from distopt_ros.motion.vehicle import Command
+from distopt_ros.simulation.drive import Drive
 from support.drives import advance, assert_arrives, drive, power_off, speed
 from support.layouts import corridor, layout
-from support.virtual_drive import Drive
 
 STILL = Command()
 

@@ -4,7 +4,7 @@ import math
 
 from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.files.reader import from_document
-from support.virtual_drive import Drive
+from distopt_ros.simulation.drive import Drive
 
 
 def fleet(*robots, **settings):

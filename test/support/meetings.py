@@ -16,9 +16,9 @@ from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_
 from distopt_ros.scenario.assembly.drivers import build_driver, vehicle_of, with_limits
 from distopt_ros.scenario.files.revision import revised
 from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.simulation.drive import PAYLOAD, Drive
 from distopt_ros.simulation.nav2_stand_in import Nav2StandIn
 from support.floors import drawn, free_places
-from support.virtual_drive import PAYLOAD, Drive
 
 TOP_SPEED = 0.7
 ROOMS = """

@@ -8,10 +8,10 @@ import numpy as np
 
 from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.model import Robot, Scenario
+from distopt_ros.simulation.drive import Drive
 from support import layouts
 from support.floors import building, free_places, maze
 from support.layouts import layout
-from support.virtual_drive import Drive
 from support.wrong_poses import FAULTS, OFFSETS, spoil
 
 TIME_LIMIT = 400.0
