@@ -16,6 +16,8 @@ from distopt_ros.motion.localisation.locator import STALE
 from distopt_ros.motion.localisation.plausibility import flaw_of
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.sight.obstacles import Obstacles
+from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.motion.traffic.announcer import Announcer, stray_of
 from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.motion.traffic.overlay import Overlay
@@ -55,6 +57,9 @@ class Driver:
         self._roster = frozenset(fleet.names)
         self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
+        self._scan: Scan | None = None
+        #: What it has seen that the map lacks.
+        self.obstacles = Obstacles()
         self._idle: str | None = None
         self._unposed: str | None = 'no odometry yet'
         self._now: float | None = None
@@ -122,6 +127,11 @@ class Driver:
             self._trip.locator.take(self._time, reading, age)
         elif not self._unposed:
             self._trip = Trip(self.vehicle, self._peers, self._time, reading)
+
+    def set_scan(self, now: float, scan: Scan, age: float | None = None) -> None:
+        """Take a scan. `age` is the robot's ROS time less the scan's stamp."""
+        self._advance(now)
+        self._scan = scan
 
     def set_point(self, now: float, point: Sequence[float] | None) -> None:
         """Take the agreed (x, y), or None while there is no agreement. Repeats change nothing."""

@@ -35,6 +35,8 @@ class Vehicle:
     #: The fleet's frame, and where poses come from, for checks and messages.
     frame: str = 'map'
     pose_source: str = 'the pose'
+    #: Where scans come from, for messages. Empty: the robot has no lidar.
+    scan_source: str = ''
 
 
 class Command(NamedTuple):

@@ -69,6 +69,8 @@ class Base:
     goal_action: str = 'navigate_to_pose'
     base_frame: str = 'base_link'
     rough: Roughness = Roughness()
+    scan_topic: str | None = None
+    scan_mount: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         store = vars(self)

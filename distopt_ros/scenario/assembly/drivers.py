@@ -38,6 +38,7 @@ def vehicle_of(scenario: Scenario, robot: Robot) -> Vehicle:
         pose_error=base.pose_error,
         frame=scenario.frame,
         pose_source=f'the pose of {robot.name}',
+        scan_source=f'the scan on {base.scan_topic}' if base.scan_topic else '',
     )
 
 

@@ -21,7 +21,7 @@ from distopt_ros.scenario.graph import Graph
 from distopt_ros.scenario.maps.packed import packed
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.settings import SETTINGS
-from distopt_ros.scenario.terms import COSTS, WORKSPACES
+from distopt_ros.scenario.terms import COSTS, WORKSPACES, plain
 
 _HEADER = """\
 # The part of a fleet that robot {name} needs, written by distopt split.
@@ -118,4 +118,5 @@ def _entry(robot: Robot) -> dict[str, Any]:
                 key=family.key,
             )
     motion = {'max_speed': robot.max_speed, 'heading': robot.heading}
-    return entry | motion | {'base': dataclasses.asdict(robot.base)}
+    base = {key: plain(v) for key, v in dataclasses.asdict(robot.base).items() if v is not None}
+    return entry | motion | {'base': base}
