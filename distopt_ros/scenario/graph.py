@@ -214,7 +214,6 @@ class Graph:
         second = eigsh(matrix, k=2, sigma=-1e-10 * bound, **options).max()
         return second, eigsh(matrix, k=1, sigma=(1 + 1e-9) * bound, **options)[0]
 
-
     def _check_connected(self) -> None:
         reached, pending = {0}, [0]
         while pending and len(reached) < len(self.names):

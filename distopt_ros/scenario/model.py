@@ -23,6 +23,7 @@ from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.graph import Graph
 from distopt_ros.scenario.identity import fleet_digest
 from distopt_ros.scenario.maps.placing import read_maps
+from distopt_ros.scenario.props import Prop, checked_props
 from distopt_ros.scenario.robot import Base, Robot, checked_name, has_own_cost
 from distopt_ros.scenario.settings import SETTINGS, checked_settings
 from distopt_ros.scenario.topology import build_graph
@@ -64,6 +65,7 @@ class Scenario:
     begin: str
     map: str | None
     maps: Mapping[str, Floor] = field(repr=False)
+    props: tuple[Prop, ...]
     scales: Scales | None
     roster: Mapping[str, float] | None
     source: Path | None
@@ -88,6 +90,7 @@ class Scenario:
         begin: str = 'at_once',
         map: str | os.PathLike[str] | None = None,
         maps: Mapping[str, Floor] | None = None,
+        props: Sequence[Prop | Mapping[str, Any]] = (),
         scales: Scales | None = None,
         roster: Mapping[str, float] | None = None,
         source: Path | None = None,
@@ -118,6 +121,8 @@ class Scenario:
         store['maps'] = read_maps(
             self.map, self.robots, source.parent if source else Path(), maps or {}
         )
+        with values.within('props'):
+            store['props'] = checked_props(props, self.robots)
         starts = None if self.is_split else np.array([robot.start for robot in self.robots])
         with values.within('graph'):
             store['graph'] = build_graph(graph, list(self.radii), starts)

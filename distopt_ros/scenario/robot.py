@@ -78,6 +78,13 @@ class Base:
             store[key] = values.choice(store[key], key, known)
         for key in ('pose_topic', 'cmd_vel_topic', 'goal_topic', 'goal_action'):
             values.text(store[key], key, TOPIC_PATTERN, 'a ROS topic name, such as base/odom')
+        store['scan_topic'] = None if self.scan_topic == '' else self.scan_topic
+        if self.scan_topic is not None:
+            meaning = "a ROS topic name, such as scan, or '' for none"
+            values.text(self.scan_topic, 'scan_topic', TOPIC_PATTERN, meaning)
+        if self.scan_mount is not None:
+            with values.within('scan_mount'):
+                store['scan_mount'] = _mount(self.scan_mount)
         values.text(self.base_frame, 'base_frame', _FRAME_PATTERN, 'a tf frame, such as base_link')
         if self.pose_type == 'tf':
             store['pose'] = 'world'
@@ -187,6 +194,13 @@ def _heading(value: Any) -> float:
             f'for {heading:g} degrees write {math.radians(heading):.4f}'
         )
     return heading
+
+
+def _mount(value: Any) -> tuple[float, ...]:
+    x, y, yaw = values.numbers(value, '', 3, 'x, y and yaw, such as [-0.04, 0, 1.57]')
+    if math.hypot(x, y) > _ROUGHEST:
+        raise InputError(f'is {math.hypot(x, y):g} m from the base; give x and y in metres')
+    return x, y, _heading(yaw)
 
 
 def _base(value: Any) -> Base:

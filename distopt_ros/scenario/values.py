@@ -122,6 +122,13 @@ def positive(value: Any, key: str) -> float:
     return number(value, key, lowest=1 / checks.LARGEST)
 
 
+def numbers(value: Any, key: str, count: int, meaning: str) -> tuple[float, ...]:
+    """Return a list of `count` numbers, which `meaning` puts in words."""
+    if not is_list(value) or len(value) != count:
+        raise InputError(f'must be {meaning}, not {shown(value)}', key=key)
+    return tuple(number(item, key) for item in value)
+
+
 def choice(value: Any, key: str, known: Collection[str]) -> str:
     """Return one of the known words, whatever its capitals."""
     if not isinstance(value, str):

@@ -21,7 +21,7 @@ from distopt_ros.scenario.robot import PROPERTIES, Robot, checked_name, checked_
 from distopt_ros.scenario.settings import SETTINGS
 
 VERSION = 1
-KEYS = ('version', *SETTINGS, 'map', 'graph', 'defaults', 'robots', 'split')
+KEYS = ('version', *SETTINGS, 'map', 'graph', 'props', 'defaults', 'robots', 'split')
 _EXAMPLE = 'as in robots: {r1: {start: [0, 0]}, r2: {start: [4, 0]}}'
 
 
@@ -96,7 +96,8 @@ def _robots(entries: Any, defaults: Any) -> list[Robot]:
             required = {'start'} - shared.keys()
             own = values.mapping({} if entry is None else entry, PROPERTIES, required)
         if isinstance(own.get('base'), Mapping) and 'base' in shared:
-            own['base'] = vars(shared['base']) | dict(own['base'])
+            inherited = {k: v for k, v in vars(shared['base']).items() if v is not None}
+            own['base'] = inherited | dict(own['base'])
         robots.append(Robot(name, **shared | own))
     return robots
 
