@@ -11,11 +11,11 @@ from dataclasses import replace
 import numpy.typing as npt
 
 from distopt_ros.consensus.view import View
-from distopt_ros.motion.localisation.fixes import Reading
-from distopt_ros.motion.localisation.locator import STALE
-from distopt_ros.motion.localisation.plausibility import flaw_of
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.fixes import Reading
+from distopt_ros.motion.pose.locator import STALE
+from distopt_ros.motion.pose.plausibility import flaw_of
 from distopt_ros.motion.sight.obstacles import Obstacles
 from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.motion.traffic.announcer import Announcer, stray_of

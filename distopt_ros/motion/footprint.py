@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.plane import TRACK, Capsule
+from distopt_ros.motion.pose.locator import Locator
 from distopt_ros.motion.steering.journey import Journey
 from distopt_ros.motion.steering.steered import SteeredJourney
 from distopt_ros.motion.traffic.presence import Phase, Presence

@@ -5,13 +5,13 @@ from __future__ import annotations
 from dataclasses import replace
 
 from distopt_ros.motion.footprint import Footprint
-from distopt_ros.motion.localisation.fixes import Reading
-from distopt_ros.motion.localisation.locator import Locator
-from distopt_ros.motion.localisation.plausibility import AT_START, objection_of_fleet
-from distopt_ros.motion.localisation.trail import Trail
-from distopt_ros.motion.localisation.witness import Symptom
 from distopt_ros.motion.output import State
 from distopt_ros.motion.plane import Capsule, Disc
+from distopt_ros.motion.pose.fixes import Reading
+from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.plausibility import AT_START, objection_of_fleet
+from distopt_ros.motion.pose.trail import Trail
+from distopt_ros.motion.pose.witness import Symptom
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import Site
 from distopt_ros.motion.routing.sites import site_of

@@ -6,8 +6,8 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
-from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.fixes import Reading
 
 _SAMPLE = 0.06  # seconds between the poses that are scored
 _LEAP = 5.0  # seconds by which stamps may outrun this computer's clock, short of a jump

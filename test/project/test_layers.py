@@ -32,7 +32,7 @@ KEPT_APART = {
     'consensus/waves': ['consensus/agent', 'consensus/solver'],
     'consensus/network': ['consensus/methods', 'consensus/agent', 'consensus/solver'],
     'consensus/methods': ['consensus/agent', 'consensus/solver'],
-    'motion/localisation': ['motion/traffic', 'motion/routing', 'motion/steering', 'motion/driver'],
+    'motion/pose': ['motion/traffic', 'motion/routing', 'motion/steering', 'motion/driver'],
     'motion/traffic': ['motion/steering', 'motion/driver'],
     'motion/routing': ['motion/steering', 'motion/driver'],
     'motion/steering': ['motion/driver'],

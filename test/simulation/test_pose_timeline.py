@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.outcome.pose_timeline import PoseTimeline
 
 

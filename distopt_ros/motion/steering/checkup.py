@@ -11,11 +11,11 @@ import cmath
 import math
 from collections.abc import Callable, Generator
 
-from distopt_ros.motion.localisation.locator import Locator
-from distopt_ros.motion.localisation.plausibility import OVERRULE
-from distopt_ros.motion.localisation.suspicion import Suspicion
-from distopt_ros.motion.localisation.witness import MOST_GAIN, SLOWEST, Complaint, Symptom
 from distopt_ros.motion.plane import unit
+from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.plausibility import OVERRULE
+from distopt_ros.motion.pose.suspicion import Suspicion
+from distopt_ros.motion.pose.witness import MOST_GAIN, SLOWEST, Complaint, Symptom
 from distopt_ros.motion.steering.pilot import CREEP
 from distopt_ros.motion.vehicle import Command
 

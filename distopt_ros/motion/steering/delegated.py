@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import cmath
 
-from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.locator import Locator
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import NAV2_TOLERANCE, Route
 from distopt_ros.motion.steering.journey import Journey

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.plane import TRACK
+from distopt_ros.motion.pose.locator import Locator
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.steering.pilot import Feel, Pilot
 from distopt_ros.motion.traffic.lane import Lane

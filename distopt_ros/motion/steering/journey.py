@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.locator import Locator
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.traffic.lane import Lane
 from distopt_ros.motion.traffic.peers import Peers

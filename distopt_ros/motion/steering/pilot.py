@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distopt_ros.motion.localisation.trail import TURN_ACCELERATION
 from distopt_ros.motion.plane import TRACK, Pose, clamped, wrapped
+from distopt_ros.motion.pose.trail import TURN_ACCELERATION
 from distopt_ros.motion.routing.curve import SPACING, Curve
 from distopt_ros.motion.vehicle import Command, Vehicle
 

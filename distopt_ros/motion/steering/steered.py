@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from distopt_ros.motion.localisation.locator import Locator
 from distopt_ros.motion.plane import CLEARANCE, TRACK, Disc, length_of
+from distopt_ros.motion.pose.locator import Locator
 from distopt_ros.motion.routing.curve import SPACING, Curve
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.roadmap import TRAVEL_WEIGHT

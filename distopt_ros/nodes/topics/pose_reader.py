@@ -10,8 +10,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from distopt_ros.motion.localisation.fixes import Fixes, Reading
-from distopt_ros.motion.localisation.frames import body_frame
+from distopt_ros.motion.pose.fixes import Fixes, Reading
+from distopt_ros.motion.pose.frames import body_frame
 from distopt_ros.nodes.runtime.fleet_node import LATCHED
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.poses import (

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.time import Time
 
-from distopt_ros.motion.localisation.frames import Frames
+from distopt_ros.motion.pose.frames import Frames
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.optional import optional
 from distopt_ros.nodes.topics.poses import seconds_of

@@ -5,10 +5,11 @@ from __future__ import annotations
 import cmath
 import math
 
-from distopt_ros.motion.localisation.continuity import Continuity, Step
-from distopt_ros.motion.localisation.dead_bands import DeadBands
-from distopt_ros.motion.localisation.fixes import Reading
-from distopt_ros.motion.localisation.plausibility import (
+from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.pose.continuity import Continuity, Step
+from distopt_ros.motion.pose.dead_bands import DeadBands
+from distopt_ros.motion.pose.fixes import Reading
+from distopt_ros.motion.pose.plausibility import (
     AT_START,
     OVERRULE,
     Lateness,
@@ -16,11 +17,10 @@ from distopt_ros.motion.localisation.plausibility import (
     flaw_of,
     objection_to_first,
 )
-from distopt_ros.motion.localisation.suspicion import Suspicion
-from distopt_ros.motion.localisation.tracker import Tracker
-from distopt_ros.motion.localisation.trail import Trail
-from distopt_ros.motion.localisation.witness import MOST_GAIN, Complaint, Symptom, Witness
-from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.pose.suspicion import Suspicion
+from distopt_ros.motion.pose.tracker import Tracker
+from distopt_ros.motion.pose.trail import Trail
+from distopt_ros.motion.pose.witness import MOST_GAIN, Complaint, Symptom, Witness
 from distopt_ros.motion.vehicle import Vehicle
 
 #: Seconds after which a pose is too old to drive by.

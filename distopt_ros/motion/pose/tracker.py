@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from distopt_ros.motion.localisation.trail import Totals, Trail
 from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.pose.trail import Totals, Trail
 
 _X, _Y, _HEADING, _SLIP, _GAIN, _TURN_GAIN, _DELAY, _LAG = range(8)
 _PRIOR = np.array([0.0, 0.0, 0.0, 0.04, 0.12, 0.15, 0.18, 0.12]) ** 2

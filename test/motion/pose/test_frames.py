@@ -2,7 +2,7 @@
 
 import pytest
 
-from distopt_ros.motion.localisation.frames import Frames, body_frame
+from distopt_ros.motion.pose.frames import Frames, body_frame
 
 
 def tree(*, localiser_stamp=101.0, prefix=''):

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from distopt_ros.motion.localisation.trail import Trail
 from distopt_ros.motion.plane import Capsule, Pose
+from distopt_ros.motion.pose.trail import Trail
 
 _RECKONING_ERROR = 0.15  # of the way driven
 _CLOSE = 0.05  # the same, for a pose that is to be cleared by it

@@ -8,8 +8,8 @@ import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
-from distopt_ros.motion.localisation.fixes import Reading
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.vehicle import Vehicle
 
 #: Metres within which a first pose counts as the robot's start.

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distopt_ros.motion.localisation.tracker import Tracker
-from distopt_ros.motion.localisation.trail import Trail
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.tracker import Tracker
+from distopt_ros.motion.pose.trail import Trail
 
 _PERIOD = 0.095  # seconds between comparisons
 _WINDOWS = (3, 10, 25)  # periods over which motion is compared

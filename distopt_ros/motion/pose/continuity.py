@@ -7,10 +7,10 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-from distopt_ros.motion.localisation.noise import Noise
-from distopt_ros.motion.localisation.suspicion import Suspicion
-from distopt_ros.motion.localisation.tracker import Tracker
 from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.pose.noise import Noise
+from distopt_ros.motion.pose.suspicion import Suspicion
+from distopt_ros.motion.pose.tracker import Tracker
 from distopt_ros.motion.vehicle import Vehicle
 
 # A localiser corrects itself by up to this many metres and radians. More is a fault.
