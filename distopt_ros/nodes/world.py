@@ -8,8 +8,10 @@ from typing import Any
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
+from sensor_msgs.msg import LaserScan
 
-from distopt_ros.bringup.plan import INSTEAD_OF_TF, check_starts, true_pose_topic
+from distopt_ros.bringup.plan import INSTEAD_OF_TF, check_starts
+from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, FleetNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.ticker import Ticker
@@ -21,9 +23,10 @@ from distopt_ros.nodes.topics.poses import (
     set_pose,
     twist_type,
 )
-from distopt_ros.scenario.assembly.drivers import build_vehicles
+from distopt_ros.nodes.topics.props import PropPublisher
 from distopt_ros.scenario.model import Robot
-from distopt_ros.simulation.world import World
+from distopt_ros.simulation.lidar import SCAN_RATE
+from distopt_ros.simulation.world import TRUE_POSE_TOPIC, World
 
 _RATE = 30.0  # Hz
 # Seconds. A computer that stalls for longer has stalled the drivers too, so the world waits.
@@ -41,13 +44,19 @@ class WorldNode(FleetNode):
         check_starts(scenario, simulated=True)
         self._mailbox = Mailbox(self)
         self._outputs = {robot.name: self._connect(robot) for robot in robots}
-        vehicles = [each for each in build_vehicles(scenario) if each.name in self._outputs]
-        self._world = World(vehicles, {robot.name: robot.base.rough for robot in robots})
+        self._world = World.of(scenario, self._outputs)
         self._truths = {
-            name: self.create_publisher(Odometry, self.name_of(name, topic), 10)
+            name: self.create_publisher(Odometry, self.name_of(name, TRUE_POSE_TOPIC), 10)
             for name in self._outputs
-            if (topic := true_pose_topic(scenario))
         }
+        self._lidars = {
+            robot.name: self.create_publisher(LaserScan, self.name_of(robot.name, topic), 5)
+            for robot in robots
+            if (topic := robot.base.scan_topic)
+        }
+        if scenario.props:
+            self._props = PropPublisher(self, self._outputs)
+            self.create_timer(1 / SCAN_RATE, self._show_props)
         self._ticker = Ticker(self, 1 / _RATE, self._tick)
         self._ticked_at = self._ticker.now()
 
@@ -88,3 +97,25 @@ class WorldNode(FleetNode):
             truth.header.stamp, truth.header.frame_id = stamp, self.scenario.frame
             set_pose(truth, world.pose(name))
             publisher.publish(truth)
+        for name, publisher in self._lidars.items():
+            if scan := world.scan(name):
+                publisher.publish(_laser_scan(scan, stamp, f'{name}/base_scan'))
+        for name, prop in world.bumped.items():
+            self._props.bump(name, prop, world.pose(name).position)
+
+    def _show_props(self) -> None:
+        self._props.show(solid.centre for solid in self._world.props())
+
+
+def _laser_scan(scan: Scan, stamp: Any, frame: str) -> LaserScan:
+    message = LaserScan(
+        angle_min=scan.angle_min,
+        angle_max=scan.angle_min + (len(scan.ranges) - 1) * scan.angle_increment,
+        angle_increment=scan.angle_increment,
+        scan_time=1 / SCAN_RATE,
+        range_min=scan.range_min,
+        range_max=scan.range_max,
+    )
+    message.header.stamp, message.header.frame_id = stamp, frame
+    message.ranges.extend(scan.ranges.tolist())
+    return message

@@ -11,9 +11,11 @@ _BREACHES = {
     'speed': '{robots} went {excess:.2g} m/s too fast',
     'turn': '{robots} turned {excess:.2g} rad/s too fast',
     'workspace': '{robots} left its workspace by {excess:.2g} m',
-    'wall': '{robots} went {excess:.2g} m into a wall',
-    'contact': '{robots} touched, overlapping by {excess:.2g} m',
+    'wall': '{robots} touched a wall{overlap}',
+    'contact': '{robots} touched{overlap}',
+    'prop': '{robots} touched props[{prop}]',
 }
+_OVERLAP = 0.005  # metres. Solid bodies overlap by less, so more tells of an error in a pose.
 
 
 def outcome(score: Mapping[str, Any]) -> str:
@@ -40,6 +42,8 @@ def outcome(score: Mapping[str, Any]) -> str:
 
 
 def _breach(entry: Mapping[str, Any]) -> str:
-    robots = ' and '.join(entry['robots'])
-    what = _BREACHES[entry['limit']].format(robots=robots, excess=entry['excess'])
-    return f'{what} at {entry["time"]:.1f} s'
+    excess, position = entry['excess'], entry.get('position')
+    overlap = f', overlapping by {excess:.2g} m' if excess >= _OVERLAP else ''
+    words = {**entry, 'robots': ' and '.join(entry['robots']), 'overlap': overlap}
+    place = ', at ({:.2f}, {:.2f})'.format(*position) if position else ''
+    return f'{_BREACHES[entry["limit"]].format(**words)} at {entry["time"]:.1f} s{place}'

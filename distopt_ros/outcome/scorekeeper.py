@@ -20,6 +20,8 @@ _WINDOW = 0.5
 _ALLOWANCE = 1.05
 #: Metres that a robot's centre may be outside its workspace; on a map, one cell.
 WORKSPACE_TOLERANCE = 1e-3
+#: The limits that are broken by touching another robot, a wall or a prop.
+CONTACTS = ('contact', 'wall', 'prop')
 
 
 class _Track:
@@ -45,7 +47,7 @@ class Scorekeeper:
         self._tracks = {vehicle.name: _Track(vehicle) for vehicle in vehicles}
         self._started_at: float | None = None
         self._least_separation = math.inf
-        self._broken: dict[tuple[str, tuple[str, ...]], dict[str, Any]] = {}
+        self._broken: dict[tuple[str | int, ...], dict[str, Any]] = {}
 
     def observe(self, time: float, name: str, pose: Pose) -> None:
         """Take a pose, with the time at which it was true. One that is not finite is ignored."""
@@ -63,11 +65,19 @@ class Scorekeeper:
             track.turned += abs(math.remainder(pose.heading - last.heading, math.tau))
         elif self._from_starts:
             track.distance = abs(pose.position - track.vehicle.start.position)
-        self._check_rates(time, track)
+        self._check_rates(time, track, pose)
         if not last or last.position != pose.position:
             self._check_workspace(time, track, pose)
             self._check_separation(time, track, pose)
             self._check_walls(time, track, pose)
+
+    def bump(self, time: float, name: str, prop: int, position: complex) -> None:
+        """Take a simulator's word that a robot has run into the prop of this index."""
+        self._note(time, 'prop', (name,), 0.0, position, prop=prop)
+
+    def position(self, name: str) -> complex | None:
+        pose = self._tracks[name].pose
+        return pose.position if pose else None
 
     def set_arrived(self, time: float, name: str, arrived: bool) -> None:
         """Take what a robot's driver says of its arrival. Repeats change nothing."""
@@ -85,8 +95,8 @@ class Scorekeeper:
         """Return the score as strict JSON, in metres and in seconds since the first pose.
 
         `least_separation` is the smallest gap between two bodies. `limits_broken` has an entry
-        {limit: speed | turn | workspace | contact | wall, robots, time, excess} for the worst
-        of each.
+        {limit: speed | turn | workspace | contact | wall | prop, robots, time, position, excess}
+        for the worst of each. A contact has the time and place at which it first happened.
         """
         target = None if point is None else complex(*point)
         robots = {name: self._entry(track, target) for name, track in self._tracks.items()}
@@ -103,7 +113,7 @@ class Scorekeeper:
     def _entry(self, track: _Track, target: complex | None) -> dict[str, Any]:
         pose, arrived_at = track.pose, track.arrived_at
         return {
-            'arrival_time': None if arrived_at is None else self._elapsed(arrived_at),
+            'arrival_time': None if arrived_at is None else self.elapsed(arrived_at),
             'distance_driven': track.distance,
             'position': [pose.x, pose.y] if pose else None,
             'distance_to_point': abs(pose.position - target)
@@ -111,7 +121,7 @@ class Scorekeeper:
             else None,
         }
 
-    def _check_rates(self, time: float, track: _Track) -> None:
+    def _check_rates(self, time: float, track: _Track, pose: Pose) -> None:
         recent, vehicle = track.recent, track.vehicle
         recent.append((time, track.distance, track.turned))
         while len(recent) > 1 and time - recent[1][0] >= _WINDOW:
@@ -125,7 +135,7 @@ class Scorekeeper:
         ):
             rate = amount / (time - then)
             if rate > _ALLOWANCE * most:
-                self._note(time, limit, (vehicle.name,), rate - most)
+                self._note(time, limit, (vehicle.name,), rate - most, pose.position)
 
     def _check_workspace(self, time: float, track: _Track, pose: Pose) -> None:
         if not track.vehicle.workspace:
@@ -138,7 +148,7 @@ class Scorekeeper:
             tolerance = ground.floor.cell_size
         track.entered |= outside <= 1e-9
         if track.entered and outside > tolerance:
-            self._note(time, 'workspace', (track.vehicle.name,), outside)
+            self._note(time, 'workspace', (track.vehicle.name,), outside, pose.position)
 
     def _check_separation(self, time: float, track: _Track, pose: Pose) -> None:
         for other in self._tracks.values():
@@ -148,7 +158,8 @@ class Scorekeeper:
                 self._least_separation = min(self._least_separation, gap)
                 if gap <= 0:
                     pair = sorted([track.vehicle.name, other.vehicle.name])
-                    self._note(time, 'contact', tuple(pair), -gap)
+                    between = (pose.position + other.pose.position) / 2
+                    self._note(time, 'contact', tuple(pair), -gap, between)
 
     def _check_walls(self, time: float, track: _Track, pose: Pose) -> None:
         ground = track.vehicle.ground
@@ -156,19 +167,25 @@ class Scorekeeper:
             gap = float(ground.floor.room_at(pose.position)) - ground.radius
             track.wall_free_until = track.distance + gap
             if gap < 0:
-                self._note(time, 'wall', (track.vehicle.name,), -gap)
+                self._note(time, 'wall', (track.vehicle.name,), -gap, pose.position)
 
-    def _note(self, time: float, limit: str, robots: tuple[str, ...], excess: float) -> None:
-        worst = self._broken.get((limit, robots))
-        if not worst or excess > worst['excess']:
-            self._broken[limit, robots] = {
-                'limit': limit,
-                'robots': list(robots),
-                'time': self._elapsed(time),
-                'excess': excess,
-            }
+    def _note(
+        self,
+        time: float,
+        limit: str,
+        robots: tuple[str, ...],
+        excess: float,
+        position: complex,
+        **more: int,
+    ) -> None:
+        moment = {'time': self.elapsed(time), 'position': [position.real, position.imag]}
+        entry = {'limit': limit, 'robots': list(robots), **moment, 'excess': excess, **more}
+        known = self._broken.setdefault((limit, *robots, *more.values()), entry)
+        if excess > known['excess']:
+            known.update({'excess': excess} if limit in CONTACTS else entry)
 
-    def _elapsed(self, time: float) -> float:
+    def elapsed(self, time: float) -> float:
+        """Return the seconds since the first pose."""
         return 0.0 if self._started_at is None else max(time - self._started_at, 0.0)
 
 

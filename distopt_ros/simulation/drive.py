@@ -5,11 +5,14 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter, defaultdict
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
-from distopt_ros.motion.driver import RATE, Output
+from distopt_ros.motion.driver import RATE, Driver, Output
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.motion.traffic.bulletin import Bulletin
+from distopt_ros.motion.vehicle import Command
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_driver, build_vehicles
 from distopt_ros.scenario.model import Scenario
@@ -17,6 +20,11 @@ from distopt_ros.simulation.world import World
 
 #: Bytes of a message that fit in one Ethernet frame, after the headers of IP, UDP and RTPS.
 PAYLOAD = 1350
+_Value = TypeVar('_Value')
+
+
+def _as_it_is(_: float, value: _Value) -> _Value:
+    return value
 
 
 class Drive:
@@ -29,7 +37,8 @@ class Drive:
     Between steps a caller may change `point`, `drivers` (a robot without one has lost power), `cut`
     (the sender and receiver of links that get nothing through) and `senses`: for a robot, a
     function from the time and its base's reading to the reading that its driver gets, if any.
-    `obeys` likewise turns the driver's command into the one that the base carries out.
+    `scans` does the same for its lidar, and `obeys` turns the driver's command into the one that
+    the base carries out.
     """
 
     def __init__(
@@ -44,16 +53,17 @@ class Drive:
     ) -> None:
         vehicles = build_vehicles(scenario)
         self.scenario, self.point = scenario, point
-        self.world = World(vehicles, {r.name: r.base.rough for r in scenario.robots}, seed)
+        self.world = World.of(scenario, seed=seed)
         self.scorekeeper = Scorekeeper(vehicles)
         self._names = [vehicle.name for vehicle in vehicles]
         self._random = random.Random(seed)
-        self.drivers = {}
+        self.drivers: dict[str, Driver] = {}
         for name in self._names:
             self.restart(name)
         self.cut: set[tuple[str, str]] = set()
-        self.senses: dict[str, Any] = {}
-        self.obeys: dict[str, Any] = {}
+        self.senses: dict[str, Callable[[float, Pose], Pose | None]] = {}
+        self.scans: dict[str, Callable[[float, Scan], Scan | None]] = {}
+        self.obeys: dict[str, Callable[[float, Command], Command]] = {}
         self.outputs: dict[str, Output] = {}
         self.packets: Counter[str] = Counter()
         self._loss, self._delay, self._wire = loss, delay, wire
@@ -79,14 +89,15 @@ class Drive:
             if name in self.drivers:
                 self.drivers[name].hear(now, bulletin)
         for name, driver in self.drivers.items():
-            reading = self.world.odometry(name)
-            if reading := self.senses[name](now, reading) if name in self.senses else reading:
+            if reading := self.senses.get(name, _as_it_is)(now, self.world.odometry(name)):
                 driver.set_pose(now, reading)
+            swept = self.world.scan(name)
+            if swept and (scan := self.scans.get(name, _as_it_is)(now, swept)):
+                driver.set_scan(now, scan, self.world.time - scan.stamp)
             driver.set_point(now, self.point_of(name))
             output = self.outputs[name] = driver.tick(now)
             if output.command:
-                obey = self.obeys.get(name, lambda _, command: command)
-                self.world.set_command(name, obey(now, output.command))
+                self.world.set_command(name, self.obeys.get(name, _as_it_is)(now, output.command))
             if output.goal:
                 self.world.set_goal(name, output.goal)
             self.scorekeeper.set_arrived(now, name, output.arrived)
@@ -94,6 +105,8 @@ class Drive:
                 self._send(name, output.bulletin)
         self.world.step(1 / RATE)
         self._ticks += 1
+        for name, prop in self.world.bumped.items():
+            self.scorekeeper.bump(self.time, name, prop, self.world.pose(name).position)
 
     def run(self, seconds: float) -> dict[str, Any]:
         """Step until every driver has arrived, or for this long; return the score."""

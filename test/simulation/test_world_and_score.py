@@ -7,8 +7,10 @@ from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Command
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_vehicles
+from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.simulation.world import World
 from support.drives import fleet
+from support.floors import drawn
 
 
 @pytest.mark.parametrize(('base', 'left'), [('unicycle', 0), ('holonomic', 0.8)])
@@ -46,6 +48,16 @@ def score(path):
 def test_each_broken_limit_is_noticed(path, limit, excess):
     (broken,) = score(path).summary()['limits_broken']
     assert (broken['limit'], broken['excess']) == (limit, pytest.approx(excess))
+
+
+def test_the_score_tells_where_a_body_met_a_wall_and_how_deep_it_went():
+    room = {'map': 'room', 'maps': {'room': drawn('#### #..# ####')}}
+    keeper = Scorekeeper(build_vehicles(Scenario([Robot('r1', [1, 0.75])], **room)))
+    for step in range(45):
+        keeper.observe(step / 20, 'r1', Pose(1.001 + step / 100, 0.75, 0))
+    (broken,) = keeper.summary()['limits_broken']
+    assert (broken['limit'], broken['time']) == ('wall', 1.95)
+    assert [broken['excess'], *broken['position']] == pytest.approx([0.051, 1.391, 0.75])
 
 
 def test_a_clean_drive_into_the_workspace():

@@ -13,7 +13,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
 from typing import TYPE_CHECKING, Any
 
-from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part, true_pose_topic
+from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part
 from distopt_ros.bringup.processes import started
 from distopt_ros.cli.options import add_reach, add_scenario, join_ros, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
@@ -26,6 +26,7 @@ from distopt_ros.outcome.result import Result, result_of
 from distopt_ros.outcome.score_words import outcome
 from distopt_ros.outcome.trace import merge_traces
 from distopt_ros.scenario.model import Scenario
+from distopt_ros.simulation.world import TRUE_POSE_TOPIC
 
 if TYPE_CHECKING:
     from distopt_ros.nodes.observers.supervisor import Supervisor
@@ -117,7 +118,7 @@ def _supervise(
 ) -> tuple[list[Status], dict[str, Any] | None]:
     """Run the nodes, and return the robots' statuses and the drive's score at the end."""
     robots = [node.robot for node in nodes if node.kind == 'agent']
-    truth = '' if options.no_sim else true_pose_topic(scenario)
+    truth = '' if options.no_sim else TRUE_POSE_TOPIC
     count = min(options.processes or len(nodes), len(nodes))
     namespace = join_ros(options, count)
     with started(nodes, count, namespace) as processes, Progress(scenario) as progress:

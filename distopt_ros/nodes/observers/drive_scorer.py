@@ -11,6 +11,8 @@ from typing import Any
 
 from geometry_msgs.msg import PointStamped
 from rclpy.node import Node
+from rclpy.qos import QoSProfile
+from std_msgs.msg import String
 
 from distopt_ros.bringup.plan import topic_of
 from distopt_ros.motion.plane import Pose
@@ -18,6 +20,7 @@ from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 from distopt_ros.nodes.topics.pose_reader import PoseReader
+from distopt_ros.nodes.topics.props import CONTACT_TOPIC, contact_of
 from distopt_ros.outcome.pose_timeline import PoseTimeline
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_vehicles
@@ -64,6 +67,10 @@ class DriveScorer:
         self._positions = Mailbox(node)
         for name in scenario.radii:
             self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+        self._contacts = Mailbox(node)
+        for name in self._vehicles if true_pose_topic and scenario.props else ():
+            topic = topic_of(name, CONTACT_TOPIC)
+            self._contacts.subscribe(name, String, topic, QoSProfile(depth=_QUEUE))
         self._searched_at = time.monotonic()
         self.restart()
 
@@ -106,6 +113,9 @@ class DriveScorer:
         for name, status in self.statuses.items():
             if name in self.poses:
                 self._scorekeeper.set_arrived(self._timelines[name].time, name, status.arrived)
+        for name, message in self._contacts.collect():
+            if name in self.poses and (contact := contact_of(message)):
+                self._scorekeeper.bump(self._timelines[name].time, name, *contact)
         for name, message in self._positions.collect():
             place = message.point.x, message.point.y
             if Pose(*place, 0.0).is_finite:
