@@ -158,6 +158,8 @@ class Agent:
             state=self.state,
             settled=self.rest > 0,
             plan=self.wave.plan,
+            meeting=self.wave.rank.request // 2,
+            on_map=bool(settings.map_id),
             rounds=self.rounds,
             seconds=(self.clock if self._concluded is None else self._concluded) - self._began,
             x=x.tolist(),

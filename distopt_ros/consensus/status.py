@@ -42,6 +42,11 @@ class Status:
     surveyed: bool = False  # the point is a survey's, and no flow has reached it
     runaway: bool = False  # the cost still falls at the edge of the widest search
     blurred: bool = False  # rounding errors let the place be proved only to within `gap`
+    on_map: bool = False
+    meeting: int = 0  # rises with each `meet`
+    message: str = ''  # a verdict or a timeout in words, from an agent's node
+    place: str | None = None  # the name of an agreed point
+    goal: list[float] | None = None  # this robot's own, in an agreement that it takes part in
     # The rest is None until a wave has crossed the fleet and come back.
     point: list[float] | None = None
     cost: float | None = None
@@ -59,8 +64,10 @@ def status_of(
     if not decision.members:
         return own
     point = (decision.point * settings.units).tolist()
+    mine = own.state == 'agreed' and own.robot not in names(decision.sitting_out)
     return replace(
         own,
+        goal=point[: settings.dimension] if mine else None,
         strangers=sorted(names(decision.members - settings.everyone)) if settings.open else [],
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,

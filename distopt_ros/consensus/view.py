@@ -15,6 +15,9 @@ class View:
     """The meeting, as one robot knows it."""
 
     point: list[float] | None = None  # of an agreement that this robot takes part in
+    goal: list[float] | None = None  # the point, plus this robot's offset or slot
+    own_goal: bool = False  # it has an offset or a slot: it parks on `goal`, not round the point
+    face: float | str | None = None  # its heading once parked: an angle, or 'point'
     meeting: bool = True  # False before `meet` and after `dismiss`
     takes_part: bool = True
     plan: int = 0  # rises whenever the fleet plans again
@@ -39,8 +42,10 @@ def view_of(
 ) -> View:
     decision = wave.decision
     agreed = decision.phase is Phase.AGREED and me in decision.members and takes_part
+    point = decision.point[: settings.dimension].tolist() if agreed else None
     return View(
-        point=decision.point[: settings.dimension].tolist() if agreed else None,
+        point=point,
+        goal=point,
         meeting=wave.rank.meeting,
         takes_part=takes_part,
         plan=wave.plan,

@@ -50,16 +50,19 @@ class Result:
 
 
 def result_of(
-    scenario: Scenario, statuses: Sequence[Status], history: History | None = None
+    scenario: Scenario | None, statuses: Sequence[Status], history: History | None = None
 ) -> Result:
-    """Return the verdict that all its members among `statuses` hold, or else a timeout."""
+    """Return the verdict that all its members among `statuses` hold, or else a timeout.
+
+    Without the scenario, the message is that of an agent's node.
+    """
     verdict = shared_verdict(statuses, [each.robot for each in statuses])
     status = verdict.state if verdict else 'timeout'
     voice = verdict or best_informed(statuses)
-    agreed, has_gap = status == 'agreed', status == 'infeasible' and not scenario.map
+    agreed, has_gap = status == 'agreed', status == 'infeasible' and not voice.on_map
     return Result(
         status=status,
-        message=explain(scenario, status, voice, statuses),
+        message=explain(scenario, status, voice, statuses) if scenario else voice.message,
         point=np.array(voice.point) if agreed else None,
         cost=voice.cost if agreed else None,
         rounds=max(each.rounds for each in statuses),

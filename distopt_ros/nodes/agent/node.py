@@ -18,6 +18,7 @@ from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.network.link import HEARTBEAT
 from distopt_ros.consensus.network.records import ABSURD
 from distopt_ros.consensus.roster import WORD_BITS
+from distopt_ros.consensus.status import VERDICTS, Status
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.nodes.agent.limits import Limits
 from distopt_ros.nodes.agent.reporter import AgentReporter
@@ -28,6 +29,7 @@ from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD
 from distopt_ros.nodes.topics.briefing import BriefingWriter
 from distopt_ros.nodes.topics.estimates import Radio
 from distopt_ros.outcome.trace import TraceWriter, open_output
+from distopt_ros.outcome.verdict_words import explain
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_of
 from distopt_ros.scenario.values import shown
 
@@ -68,6 +70,7 @@ class AgentNode(RobotNode):
         self._born = self._ticker.now()
         self._reported: object = None
         self._reported_at = -math.inf
+        self._explained: tuple[object, str] = None, ''
         self._busy_since, self._busy_ticks, self._lag = self._born, 0, 0.0
 
     def close(self) -> None:
@@ -109,8 +112,16 @@ class AgentNode(RobotNode):
         news = agent.state, resting, bool(agent.rest)
         if news != self._reported or now - self._reported_at >= REPORT_PERIOD:
             self._reported, self._reported_at = news, now
-            self._reporter.report(replace(agent.status(), lag=self._lag), now)
+            self._report(replace(agent.status(), lag=self._lag), now)
             self._reporter.warn_of_drops(agent.dropped, now)
+
+    def _report(self, status: Status, now: float) -> None:
+        subject = status.state, status.plan, status.point, status.missing, status.strangers
+        if subject != self._explained[0]:
+            ended = status.state in (*VERDICTS, 'timeout')
+            words = explain(self.scenario, status.state, status, [status]) if ended else ''
+            self._explained = subject, words
+        self._reporter.report(replace(status, message=self._explained[1]), now)
 
     def _read_position(self) -> None:
         for _, message in self._positions.collect():
@@ -140,7 +151,7 @@ class AgentNode(RobotNode):
             late = waited >= self.scenario.timeout and not self._settings.on_request
             state = 'timeout' if late else 'waiting'
             status = replace(self._agent.status(), state=state, missing=[self.robot.name])
-            self._reporter.report(replace(status, seconds=waited), now)
+            self._report(replace(status, seconds=waited), now)
 
     def _measure_lag(self, now: float) -> None:
         self._busy_ticks += 1
@@ -182,7 +193,8 @@ class AgentNode(RobotNode):
         response.success, response.message = self._radio is not None, _NO_POSITION
         if response.success:
             self._ask('meeting', Agent.meet)
-            response.message = 'those that take part plan from where they are'
+            number = self._agent.status().meeting
+            response.message = f'meeting {number}: those that take part plan from where they are'
         return response
 
     def _dismiss(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

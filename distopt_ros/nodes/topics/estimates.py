@@ -132,7 +132,7 @@ class EstimateReader:
                 self._alive_until = now + _MISSED_BEATS * max(HEARTBEAT, self.latest.period)
                 self.trouble = f'its agent has fallen silent on {self._topic}'
         if now > self._alive_until and self.latest:
-            self.latest, self.view = None, replace(self.view, point=None)
+            self.latest, self.view = None, replace(self.view, point=None, goal=None)
 
     @property
     def point(self) -> list[float] | None:
