@@ -28,6 +28,7 @@ _PARAMETER_SERVICES = [
     'set_parameters',
     'set_parameters_atomically',
 ]
+_AGENT_OUTPUTS = ['agreed', 'rendezvous', 'variables']
 _AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
 _DRIVER_SERVICES = ['stop', 'resume', 'forget']
 
@@ -68,7 +69,7 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     neighbours = others if scenario.auto_graph else list(scenario.graph.neighbours(name))
     hello = [f'{fleet}/distopt_hello'] * scenario.auto_graph
     agent = {
-        'publish': ['estimate', 'agreed', 'rendezvous', 'briefing', '/diagnostics', *hello],
+        'publish': [*_AGENT_OUTPUTS, 'estimate', 'briefing', '/diagnostics', *hello],
         'subscribe': ['position', *_of(fleet, neighbours, ['estimate']), *hello],
         'reply': _AGENT_SERVICES,
     }
@@ -114,7 +115,7 @@ def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
     # What `ros2 topic echo`, `ros2 service call` and `ros2 param` need besides.
     ros2 = {
         'publish': ['/rosout'],
-        'subscribe': _of(fleet, robots, ['agreed', 'rendezvous', 'arrived']),
+        'subscribe': _of(fleet, robots, [*_AGENT_OUTPUTS, 'arrived']),
         'reply': ['/_ros2cli*'],
     }
     return {'distopt': commands, '_ros2cli': ros2}

@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from importlib.util import find_spec
 
 from distopt_ros.bringup.discovery import domain, network_obstacle, this_machine_only
@@ -16,22 +17,30 @@ from distopt_ros.scenario.model import Scenario
 
 _OVERRIDES = {
     'method': ('NAME', 'primal_dual, admm or survey'),
+    'alpha': ('GAIN', "the method's gain"),
+    'step': ('STEP', "the method's step; of primal_dual, the flow's time in a tick"),
+    'tolerance': ('LENGTH', 'how near to an optimum the point must be'),
     'timeout': ('SECONDS', 'how long to try'),
     'rate': ('HZ', 'ticks a second'),
 }
 
 
-def add_scenario(parser: ArgumentParser) -> None:
+def add_scenario(parser: ArgumentParser, keys: Iterable[str] = _OVERRIDES) -> None:
     """Add SCENARIO, and the flags that override its keys."""
     parser.add_argument(
         'scenario', metavar='SCENARIO', help='a YAML file, or a shipped scenario such as paper'
     )
-    for key, (metavar, text) in _OVERRIDES.items():
+    add_overrides(parser, keys)
+
+
+def add_overrides(parser: ArgumentParser, keys: Iterable[str]) -> None:
+    for key in keys:
+        metavar, text = _OVERRIDES[key]
         parser.add_argument(f'--{key}', metavar=metavar, help=f"{text} (default: the file's)")
 
 
 def scenario_of(options: Namespace) -> Scenario:
-    scenario = load(options.scenario, **{key: getattr(options, key) for key in _OVERRIDES})
+    scenario = load(options.scenario, **{key: vars(options).get(key) for key in _OVERRIDES})
     for note in cautions(scenario):
         print(f'distopt: {note}', file=sys.stderr)
     return scenario

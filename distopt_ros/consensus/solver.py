@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from distopt_ros.consensus.methods.admm import Admm
-from distopt_ros.consensus.methods.method import Method
+from distopt_ros.consensus.methods.flow import Flow
 from distopt_ros.consensus.methods.primal_dual import PrimalDual
 from distopt_ros.consensus.network.link import Link
 from distopt_ros.consensus.network.message import Offer, Wave
@@ -31,6 +31,8 @@ class Solver:
 
     def __init__(self, settings: Settings, task: Task, position: Vector) -> None:
         self.position, self.task, self.takes_part = position, task, True
+        #: The paper's t: the sum of this robot's steps, if its method has such a time.
+        self.flow_time = 0.0 if settings.method == 'primal_dual' else None
         self._settings = settings
         self._respondent: Respondent | None
         self._plan: tuple[int, int] = (int(settings.on_request), 0)
@@ -101,6 +103,8 @@ class FlowSolver(Solver):
         # On perfect links a receipt takes two ticks, and half of any excess is the way here.
         self._age = max(lag / 2 - 1, self._age - _AGE_DECAY, 0.0)
         self.method.step(offers, self._age)
+        if self.flow_time is not None:
+            self.flow_time += self.method.duration
 
     def relink(self) -> None:
         if isinstance(self.method, Admm):
@@ -116,12 +120,13 @@ class FlowSolver(Solver):
     def _start_afresh(self) -> None:
         settings, position = self._settings, self.position
         x = self.task.first_estimate(position, self.survey.nearest(position))
-        self.method: Method
+        multiplier = self.task.first_multiplier(x.size)
+        self.method: Flow
         if settings.method == 'admm':
             window = max(2, settings.diameter // 2) if settings.adaptive else None
             self.method = Admm(self._problem, x, settings.gain, self._me, self._links, window)
         else:
-            self.method = PrimalDual(self._problem, x, settings.gain, settings.step)
+            self.method = PrimalDual(self._problem, x, multiplier, settings.gain, settings.step)
         self._last_x = x
         self._wound_up = False
 

@@ -40,6 +40,7 @@ class Status:
     strangers: list[str] = field(default_factory=list)  # members that its file does not name
     sitting_out: list[str] = field(default_factory=list)
     surveyed: bool = False  # the point is a survey's, and no flow has reached it
+    converged: bool = False  # the method itself has reached the agreed point
     runaway: bool = False  # the cost still falls at the edge of the widest search
     blurred: bool = False  # rounding errors let the place be proved only to within `gap`
     on_map: bool = False
@@ -65,12 +66,14 @@ def status_of(
         return own
     point = (decision.point * settings.units).tolist()
     mine = own.state == 'agreed' and own.robot not in names(decision.sitting_out)
+    cut_short = decision.note is Note.SURVEYED and settings.method != 'survey'
     return replace(
         own,
         goal=point[: settings.dimension] if mine else None,
         strangers=sorted(names(decision.members - settings.everyone)) if settings.open else [],
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,
+        converged=own.state == 'agreed' and not cut_short,
         runaway=decision.note is Note.RUNAWAY,
         blurred=decision.note is Note.BLURRED,
         point=point[: settings.dimension],

@@ -30,6 +30,7 @@ class Task:
     workspaces: tuple[Workspace, ...]
     relative_speed: float | None = None
     survey: Survey | None = None
+    multiplier: tuple[float, ...] = ()  # λ(0)
 
     def problem(self, position: Vector) -> LocalProblem:
         """Return the problem of the robot when it plans from `position`."""
@@ -54,6 +55,10 @@ class Task:
         around = np.vstack([axes, -axes])
         sets = anchored(self.workspaces, position)
         return not (self.survey or any(walls(each, point, around, 0)[0].any() for each in sets))
+
+    def first_multiplier(self, size: int) -> Vector:
+        """Return λ(0), with zeros for what the scenario does not give."""
+        return np.array([*self.multiplier, *[0.0] * (size - len(self.multiplier))])
 
     def first_estimate(self, position: Vector, nearest: Vector) -> Vector:
         """Return `nearest`, with the time to reach it if time counts."""

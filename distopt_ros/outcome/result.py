@@ -32,6 +32,7 @@ class Result:
     spread: float | None  # the diagonal of the box around the estimates
     tilt: float | None  # the length of the sum of subgradients
     surveyed: bool = False  # the point is a survey's: the method is `survey`, or a flow was slow
+    converged: bool = False  # the method itself reached the point, within `rounds`
     missing: tuple[str, ...]  # robots that took no part
     clash: tuple[str, ...]  # if infeasible: whose workspaces share no point,
     gap: float | None  # about how far apart they are,
@@ -41,7 +42,7 @@ class Result:
     def as_json(self) -> dict[str, Any]:
         """Return plain data that is strict JSON."""
         keys = 'status point cost rounds seconds message spread tilt surveyed missing clash gap'
-        data = {key: _plain(getattr(self, key)) for key in (*keys.split(), 'nearest')}
+        data = {key: _plain(getattr(self, key)) for key in (*keys.split(), 'nearest', 'converged')}
         data['robots'] = {
             name: {'x': _plain(x), 'lambda': _plain(multiplier)}
             for name, x, multiplier in zip(self.robots, self.x, self.multipliers, strict=True)
@@ -73,6 +74,7 @@ def result_of(
         spread=voice.spread,
         tilt=voice.tilt,
         surveyed=agreed and voice.surveyed,
+        converged=agreed and voice.converged,
         missing=tuple(voice.missing),
         clash=tuple(voice.clash or ()),
         gap=voice.gap if has_gap else None,

@@ -25,6 +25,7 @@ class History:
     time: Vector  # (ticks,), seconds
     x: Vector  # (ticks, robots, q)
     multipliers: Vector  # (ticks, robots, q)
+    flow_time: Vector | None = None  # (ticks, robots), the paper's t; only of primal_dual
 
 
 def open_output(path: Path | str) -> TextIO:
@@ -37,10 +38,13 @@ def open_output(path: Path | str) -> TextIO:
         ) from None
 
 
+def variable_names(size: int) -> list[str]:
+    """Return a name for each of the `size` coordinates of x, and then of λ."""
+    return [f'{name}{index}' for name in ('x', 'lambda') for index in range(size)]
+
+
 def header(size: int) -> list[str]:
-    """Return the column names for estimates of `size` coordinates."""
-    columns = [f'{name}{index}' for name in ('x', 'lambda') for index in range(size)]
-    return ['time', 'round', 'robot', *columns]
+    return ['time', 'round', 'robot', *variable_names(size), 'flow_time']
 
 
 class TraceWriter:
@@ -56,10 +60,9 @@ class TraceWriter:
         if self._written.get(agent.name) == agent.rounds:
             return
         self._written[agent.name] = agent.rounds
-        x, multiplier = agent.estimate()
-        self._rows.writerow(
-            [f'{time:.6f}', agent.rounds, agent.name, *x.tolist(), *multiplier.tolist()]
-        )
+        variables, flow_time = np.concatenate(agent.estimate()).tolist(), agent.solver.flow_time
+        last = '' if flow_time is None else f'{flow_time:.12g}'
+        self._rows.writerow([f'{time:.6f}', agent.rounds, agent.name, *variables, last])
 
 
 def merge_traces(
@@ -95,11 +98,14 @@ class HistoryRecorder:
         self._agents = agents
         self._times: list[float] = []
         self._states: list[Vector] = []
+        self._flow_times: list[list[float | None]] = []
 
     def record(self, time: float) -> None:
         self._times.append(time)
         self._states.append(np.array([agent.estimate() for agent in self._agents]))
+        self._flow_times.append([agent.solver.flow_time for agent in self._agents])
 
     def history(self) -> History:
         states, names = np.array(self._states), tuple(agent.name for agent in self._agents)
-        return History(names, np.array(self._times), states[:, :, 0], states[:, :, 1])
+        flow_time = None if None in self._flow_times[0] else np.array(self._flow_times)
+        return History(names, np.array(self._times), states[:, :, 0], states[:, :, 1], flow_time)

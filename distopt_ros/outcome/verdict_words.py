@@ -40,8 +40,13 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
     cost = _format_cost(scenario, voice.cost or 0.0)
     without += f', joined by {listed(voice.strangers)}' if voice.strangers else ''
     without += f', with {listed(voice.sitting_out)} sitting out' if voice.sitting_out else ''
-    slow = voice.surveyed and scenario.method != 'survey'
-    how = f' {scenario.method} was slow here, so a survey finished the job.' * slow
+    how = ''
+    if voice.surveyed and not voice.converged:
+        how = (
+            f' {scenario.method} itself did not get there, so a survey finished the job, and the '
+            f'rounds count only until then. Its estimates were {voice.spread:.2g} apart, and their '
+            f'mean {voice.gap:.2g} from the point.'
+        )
     if voice.blurred:
         how = f' Rounding errors let the place be proved only to within {voice.gap:.2g}.'
     if scenario.objective == 'latest_arrival':

@@ -34,13 +34,14 @@ class Spreadsheet:
         self._lines = self._read_lines()
         self.header = self._find_header()
 
-    def rows(self, columns: Iterable[str]) -> Iterator[tuple[str, list[float]]]:
-        """Yield each row's robot, and its numbers in `columns`."""
+    def rows(self, columns: Iterable[str], optional: str = '') -> Iterator[tuple[str, list[float]]]:
+        """Yield each row's robot, its numbers in `columns`, and any in column `optional`."""
         header, wanted = self.header, list(columns)
         for name in ['robot', *wanted]:
             if header.count(name) != 1:
                 raise self.error(f'the header needs one column {name}, not {header.count(name)}')
         places, robot_place = [header.index(name) for name in wanted], header.index('robot')
+        spare = header.index(optional) if optional and optional in header else None
         for line in self._lines:
             cells = self._split(line, self._delimiter)
             if not any(cells) or (cells[0].startswith('#') and not any(cells[1:])):
@@ -57,7 +58,8 @@ class Spreadsheet:
                 raise self.error('names no robot; mend or delete this row')
             if UNREADABLE in robot or not robot.isprintable():
                 raise self.error(f'{shown(robot)} is no name of a robot; save the file as UTF-8')
-            yield robot, [self._number(cells[place], header[place]) for place in places]
+            filled = [spare] if spare is not None and any(cells[spare : spare + 1]) else []
+            yield robot, [self._number(cells[place], header[place]) for place in places + filled]
         if self._doubt and not self._mark:
             raise self._doubt
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.outcome.result import Result
-from distopt_ros.outcome.trace import header
+from distopt_ros.outcome.trace import variable_names
 from distopt_ros.report.spreadsheet import Spreadsheet
 
 _MOST_FRAMES, _FEWEST_FRAMES = 800, 60
@@ -29,6 +29,7 @@ class Timeline:
     time: Vector  # (frames,), seconds
     values: Vector  # (frames, robots, columns)
     thinned: bool  # whether rows were left out
+    flow_time: Vector | None = None  # (frames, robots), if the rows give it
 
     def at(self, times: Vector) -> Vector:
         """Return the values that held at `times`, or the first ones before that."""
@@ -43,7 +44,7 @@ def read_trace(path: Path, fallback: Result | None = None) -> Timeline:
     sheet = Spreadsheet(path)
     numbered = [re.fullmatch(r'(?:x|lambda)(\d{1,3})', name) for name in sheet.header]
     size = 1 + max((int(match[1]) for match in numbered if match), default=0)
-    timeline = _read(sheet, header(size)[3:], strict=True)
+    timeline = _read(sheet, variable_names(size), strict=True)
     if timeline:
         return timeline
     if fallback is None:
@@ -60,7 +61,7 @@ def read_paths(path: Path) -> Timeline | None:
 def _read(sheet: Spreadsheet, columns: Sequence[str], *, strict: bool) -> Timeline | None:
     """If `strict`, a robot cannot have two different rows for one time."""
     thinner = _Thinner(len(columns))
-    for robot, row in sheet.rows(['time', *columns]):
+    for robot, row in sheet.rows(['time', *columns], optional='flow_time'):
         if max(map(abs, row)) > _LARGEST:
             raise sheet.error(f'holds a number above {_LARGEST:g}, which is too large to draw')
         if not thinner.add(robot, row) and strict:
@@ -83,9 +84,11 @@ class _Thinner:
         self._slots: dict[float, dict[int, list[float]]] = {}
         self._width = 2.0**-20
         self._thinned = False
+        self._has_flow_time = True
 
     def add(self, robot: str, row: list[float]) -> bool:
-        """Take a row, which begins with its time. Return False if it contradicts another."""
+        """Take a time, the columns and perhaps a flow time. Return False on a contradiction."""
+        self._has_flow_time &= len(row) > 1 + self._columns
         consistent = self._place(self.robots.setdefault(robot, len(self.robots)), row)
         affordable = _VALUES // (len(self.robots) * self._columns)
         while len(self._slots) > min(max(affordable, _FEWEST_FRAMES), _MOST_FRAMES):
@@ -98,11 +101,12 @@ class _Thinner:
 
     def timeline(self) -> Timeline:
         slots = [self._slots[end] for end in sorted(self._slots)]
-        values = np.full((len(slots), len(self.robots), self._columns), np.nan)
+        width = self._columns + self._has_flow_time
+        values = np.full((len(slots), len(self.robots), width), np.nan)
         for frame, slot in enumerate(slots):
             if frame:
                 values[frame] = values[frame - 1]
-            values[frame, list(slot)] = [row[1:] for row in slot.values()]
+            values[frame, list(slot)] = [row[1 : 1 + width] for row in slot.values()]
         time = np.array([max(row[0] for row in slot.values()) for slot in slots])
         # In a pause the values hold, where a straight line across it would show them drifting.
         gaps = np.diff(time)
@@ -110,7 +114,9 @@ class _Thinner:
         (pauses,) = np.nonzero(gaps > _PAUSE * usual)
         time = np.insert(time, pauses + 1, time[pauses + 1] - usual)
         values = np.insert(values, pauses + 1, values[pauses], axis=0)
-        return Timeline(tuple(self.robots), time, values, self._thinned)
+        values, flow_time = values[:, :, : self._columns], values[:, :, -1]
+        known = flow_time if self._has_flow_time else None
+        return Timeline(tuple(self.robots), time, values, self._thinned, known)
 
     def _place(self, index: int, row: list[float]) -> bool:
         time = row[0]

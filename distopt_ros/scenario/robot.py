@@ -115,6 +115,7 @@ class Robot:
     max_speed: float
     heading: float
     base: Base
+    multiplier: tuple[float, ...]
 
     def __init__(
         self,
@@ -125,6 +126,7 @@ class Robot:
         max_speed: float = 0.22,
         heading: float = 0.0,
         base: Base | Mapping[str, Any] | None = None,
+        multiplier: Sequence[float] = (),
     ) -> None:
         with values.within(robot=checked_name(name)):
             given = {
@@ -134,10 +136,17 @@ class Robot:
                 'max_speed': max_speed,
                 'heading': heading,
                 'base': {} if base is None else base,
+                'multiplier': multiplier,
             }
             vars(self).update(name=name, **checked_properties(given))
             COSTS.check_dimension(self.cost, self.start.size)
             WORKSPACES.check_dimension(self.workspace, self.start.size)
+            if len(self.multiplier) not in (0, self.start.size):
+                raise InputError(
+                    f'has {len(self.multiplier)} coordinates, but start has {self.start.size}; '
+                    'give them the same number',
+                    key='multiplier',
+                )
             if self.workspace and is_empty(anchored(self.workspace, self.start), self.start):
                 raise InputError(
                     'is empty: no point meets all of its limits. Widen or remove one',
@@ -186,6 +195,10 @@ def _start(value: Any) -> Vector:
     return start
 
 
+def _multiplier(value: Any) -> tuple[float, ...]:
+    return () if values.is_list(value) and not len(value) else tuple(_start(value).tolist())
+
+
 def _heading(value: Any) -> float:
     heading = values.number(value, '')
     if abs(heading) > FULL_TURN:
@@ -216,4 +229,5 @@ PROPERTIES: dict[str, Any] = {
     'max_speed': lambda value: values.positive(value, ''),
     'heading': _heading,
     'base': _base,
+    'multiplier': _multiplier,
 }

@@ -48,12 +48,12 @@ def test_json_and_trace_tell_the_same_story(distopt, tmp_path):
     assert (status, result['status']) == (0, 'agreed')
     assert [*result['point'], result['cost']] == pytest.approx([-1, 1], abs=1e-3)
     header, *rows = csv.reader((tmp_path / 'trace.csv').read_text().splitlines())
-    assert header == ['time', 'round', 'robot', 'x0', 'lambda0']
+    assert header == ['time', 'round', 'robot', 'x0', 'lambda0', 'flow_time']
     assert max(int(row[1]) for row in rows) == result['rounds']
     for name, robot in result['robots'].items():
         own = [row for row in rows if row[2] == name]
         assert [int(row[1]) for row in own] == list(range(len(own)))
-        assert [float(value) for value in own[-1][3:]] == robot['x'] + robot['lambda']
+        assert [float(value) for value in own[-1][3:5]] == robot['x'] + robot['lambda']
 
 
 def test_infeasible_and_timeout_have_their_own_status_and_no_point(distopt, saved):

@@ -71,7 +71,7 @@ def test_the_paper_in_two_processes_with_json_and_a_trace(ros, tmp_path):
     assert found['status'] == 'agreed'
     assert [*found['point'], found['cost']] == pytest.approx([-1, 1], abs=2e-3)
     header, *rows = csv.reader(trace.read_text().splitlines())
-    assert header == ['time', 'round', 'robot', 'x0', 'lambda0']
+    assert header == ['time', 'round', 'robot', 'x0', 'lambda0', 'flow_time']
     times = [float(row[0]) for row in rows]
     assert times == sorted(times) and times[0] == 0
     assert max(int(row[1]) for row in rows) == found['rounds']

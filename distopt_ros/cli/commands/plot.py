@@ -6,13 +6,13 @@ import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from distopt_ros.cli.options import add_overrides, scenario_of
 from distopt_ros.errors import InputError
 from distopt_ros.report.figures.charts import time_charts
 from distopt_ros.report.figures.map import map_chart
 from distopt_ros.report.figures.style import FORMATS, house_style, save
 from distopt_ros.report.run import Run
 from distopt_ros.report.timeline import Timeline, read_trace
-from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 
@@ -21,23 +21,26 @@ EXAMPLES = """\
   distopt plot paper.csv                    writes paper_x.png and more, beside the trace
   distopt plot paper.csv --scenario paper --format pdf --output figures/"""
 
+_AS_IN_THE_RUN = 'method', 'alpha', 'step', 'tolerance'
+
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add('trace', type=Path, metavar='TRACE.csv', help='from --trace of simulate or run')
     add('--scenario', help='the one that was run: adds V2*, the tolerance and the map')
-    add('--method', metavar='NAME', help="the one that was run, if not the scenario's")
+    add_overrides(parser, _AS_IN_THE_RUN)
     add('--format', type=str.lower, choices=FORMATS, default='png', help='(default: png)')
     add('--output', type=Path, metavar='DIR', help='where to write (default: beside the trace)')
 
 
 def run(options: Namespace) -> int:
-    if options.method and not options.scenario:
-        raise InputError('--method needs --scenario')
+    for key in _AS_IN_THE_RUN:
+        if getattr(options, key) and not options.scenario:
+            raise InputError(f'--{key} needs --scenario')
     folder = options.output or options.trace.parent
     if folder.suffix[1:].lower() in FORMATS and not folder.is_dir():
         raise InputError('--output takes a directory, as there are several figures; see --format')
-    scenario = load(options.scenario, method=options.method) if options.scenario else None
+    scenario = scenario_of(options) if options.scenario else None
     trace = read_trace(options.trace)
     if scenario:
         _check_match(trace, scenario, options)

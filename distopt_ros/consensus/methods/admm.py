@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from distopt_ros.consensus.methods.method import Heard, Method, Problem
+from distopt_ros.consensus.methods.flow import Flow, Heard, Problem
 from distopt_ros.consensus.methods.tuning import LinkTuner
 from distopt_ros.consensus.network.link import Link
 from distopt_ros.consensus.network.message import Offer
@@ -15,7 +15,7 @@ from distopt_ros.convex.vectors import Vector
 _RELAXATION = 0.75
 
 
-class Admm(Method):
+class Admm(Flow):
     """The method of Bastianello, Carli, Schenato and Todescato (arXiv 1901.09252).
 
     Their variable z_ij is kept as the force φ_ij = z_ij − ρ_ij x_i that link j puts on x_i, so

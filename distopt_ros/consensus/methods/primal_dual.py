@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
-from distopt_ros.consensus.methods.method import Heard, Method, Problem
+from distopt_ros.consensus.methods.flow import Flow, Heard, Problem
 from distopt_ros.consensus.network.message import Offer
 from distopt_ros.convex.vectors import Vector, norm
 
 _STEP_SHARE = 0.45  # of 1 / (α · weighted degree); 0.5 is the limit of stability
 
 
-class PrimalDual(Method):
+class PrimalDual(Flow):
     """x⁺ = prox of h(f + workspace) at x − hα(Lx + Lλ), and λ⁺ = λ + hαLx.
 
     This has exactly the equilibria of the flow. Delay makes a fixed h diverge, so h shrinks with
     the age of the neighbours' data.
     """
 
-    def __init__(self, problem: Problem, x: Vector, gain: float, step: float | None) -> None:
+    def __init__(
+        self, problem: Problem, x: Vector, multiplier: Vector, gain: float, step: float | None
+    ) -> None:
         super().__init__(problem, x, gain)
+        self.multiplier = multiplier
         self._uniform_step = step
         self._marks = x, self.multiplier
 
@@ -30,6 +33,7 @@ class PrimalDual(Method):
 
         self.x = self._prox(x - h * alpha * (Lx + Llam), h)
         self.multiplier = lam + h * alpha * Lx
+        self.duration = h
 
     def _laplacians(self, heard: Heard) -> tuple[Vector, Vector, float]:
         """Return this robot's rows of Lx and Lλ, and its weighted degree."""

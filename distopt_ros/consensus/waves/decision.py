@@ -43,7 +43,7 @@ class Decision(NamedTuple):
     cost: float = 0.0
     spread: float = 0.0  # of the estimates; with `survey`, how far off the optimum may be
     tilt: float = 0.0  # the length of the sum of subgradients, which is zero at the optimum
-    gap: float = 0.0  # between the workspaces that clash
+    gap: float = 0.0  # between the workspaces that clash; or from a flow's mean to a survey's point
 
     @property
     def at_rest(self) -> bool:

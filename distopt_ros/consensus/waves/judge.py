@@ -143,5 +143,6 @@ class Judge:
         stuck = settled and settings.adaptive and norm(mean - finding.point) > settings.tolerance
         if tally.sums is None or overdue or stuck:
             point, cost = settings.lift(finding.point, finding.cost), finding.cost
+            found = found._replace(gap=norm(mean - finding.point)) if tally.sums else found
             return found._replace(phase=Phase.AGREED, note=Note.SURVEYED, point=point, cost=cost)
         return None

@@ -101,6 +101,8 @@ class AgentNode(RobotNode):
             return
         message = agent.tick(now, radio.receive())
         radio.send(message)
+        if message:
+            self._reporter.show_variables(agent)
         if message and self._trace:
             self._trace.record(time.monotonic(), agent)
         if agent.around.directory.learnt != self._strangers:

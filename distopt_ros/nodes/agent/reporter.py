@@ -9,13 +9,16 @@ from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from distopt_ros.bringup import status_line
+from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.status import OVERLOADED, VERDICTS, Status
 from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics import agent_diagnostics as diagnostics
 from distopt_ros.nodes.topics.estimates import hello_topic
+from distopt_ros.outcome.trace import variable_names
 from distopt_ros.outcome.verdict_words import awaited, explain
 
 _WARNING_PERIOD = 5.0  # seconds
@@ -23,7 +26,7 @@ _REMINDER_PERIOD = 60.0  # seconds between warnings of a trouble that lasts
 
 
 class AgentReporter:
-    """Publishes `rendezvous`, `agreed` and /diagnostics, and writes the log."""
+    """Publishes `rendezvous`, `agreed`, `variables` and /diagnostics, and writes the log."""
 
     _lag_warned_at = -math.inf  # shared: one warning serves all agents of a process
 
@@ -33,6 +36,7 @@ class AgentReporter:
         self._diagnostics = node.create_publisher(DiagnosticArray, diagnostics.TOPIC, 10)
         self._agreed = node.create_publisher(Bool, node.own('agreed'), LATCHED)
         self._rendezvous = node.create_publisher(PoseStamped, node.own('rendezvous'), LATCHED)
+        self._variables = node.create_publisher(JointState, node.own('variables'), 10)
         self._agreed.publish(Bool(data=False))
         self._point: list[float] | None = None
         self._state = ''
@@ -65,6 +69,17 @@ class AgentReporter:
             self._log.warning(f'still waiting for {self._awaited(status)}')
         if status.lag > OVERLOADED:
             self._warn_of_lag(status.lag)
+
+    def show_variables(self, agent: Agent) -> None:
+        """Publish x_i and λ_i, if anyone listens."""
+        if self._variables.get_subscription_count():
+            x, multiplier = agent.estimate()
+            state = JointState(
+                name=variable_names(x.size), position=[*x.tolist(), *multiplier.tolist()]
+            )
+            state.header.stamp = self._node.get_clock().now().to_msg()
+            state.header.frame_id = self._node.scenario.frame
+            self._variables.publish(state)
 
     def warn_of_drops(self, dropped: Counter[tuple[str, str]], now: float) -> None:
         for (name, reason), count in (dropped - self._dropped).items():

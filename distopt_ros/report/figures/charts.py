@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,24 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 6
+_ONE_STEP = 0.05  # of a run's flow time: robots that share a step begin and end a few ticks apart
 _GUIDE: dict[str, Any] = {'color': INK, 'lw': 0.8, 'ls': (0, (4, 3))}
+
+
+class TimeAxis(NamedTuple):
+    label: str
+    values: Vector  # for each frame
+
+
+def time_axis(run: Run) -> TimeAxis:
+    """Return the paper's t where all robots share one step, and else the clock."""
+    flow_time = run.trace.flow_time
+    if flow_time is not None:
+        flow_time = np.nan_to_num(flow_time[:, run.members])
+        in_step = np.ptp(flow_time, axis=1).max() < _ONE_STEP * flow_time.max()
+        if in_step or (run.scenario and run.scenario.step and flow_time.any()):
+            return TimeAxis('flow time $t$', flow_time.mean(axis=1))
+    return TimeAxis('time (s)', run.trace.time)
 
 
 def time_charts(run: Run) -> list[Chart]:
@@ -56,7 +73,7 @@ def _descent(run: Run) -> Chart:
     title, note, curves = descent(run)
     figure = _panels(run, list(curves))
     for axes, values in zip(figure.axes, curves.values(), strict=True):
-        axes.plot(run.trace.time, values, color=INK, marker=_marker(run))
+        axes.plot(time_axis(run).values, values, color=INK, marker=_marker(run))
     finish(figure, {})
     return Chart('lyapunov', title, note, figure)
 
@@ -65,7 +82,7 @@ def _disagreement(run: Run) -> Chart:
     figure = _panels(run, ['disagreement'], height=2.9)
     axes = figure.axes[0]
     apart = np.where(run.disagreement > 0, run.disagreement, np.nan)
-    axes.semilogy(run.trace.time, apart, color=INK, marker=_marker(run))
+    axes.semilogy(time_axis(run).values, apart, color=INK, marker=_marker(run))
     if run.scenario:
         axes.axhline(run.scenario.tolerance, **_GUIDE)
     finish(figure, {f'tolerance, {run.scenario.tolerance:g}': _GUIDE} if run.scenario else {})
@@ -81,11 +98,10 @@ def _per_robot(run: Run, values: Vector, symbol: str, goal: Vector | None) -> Fi
     labels = [f'${symbol}_i$' + f' [{index}]' * (size > 1) for index in coordinates]
     if run.has_time:
         labels[-1] = 'meeting time (s)' if symbol == 'x' else f'${symbol}_i$ [time]'
-    figure = _panels(run, labels)
+    figure, times = _panels(run, labels), time_axis(run).values
     for axes, index in zip(figure.axes, coordinates, strict=True):
         for place, name in enumerate(run.trace.robots):
-            line = values[:, place, index]
-            axes.plot(run.trace.time, line, marker=_marker(run), **palette.line(name))
+            axes.plot(times, values[:, place, index], marker=_marker(run), **palette.line(name))
         if goal is not None and index < goal.size:
             axes.axhline(goal[index], **_GUIDE)
     legend: dict[str, dict[str, Any]] = {
@@ -106,9 +122,10 @@ def _panels(run: Run, labels: Sequence[str], height: float | None = None) -> Fig
         axes.set_ylabel(label)
         axes.locator_params(nbins=5)
         axes.grid(True)
-    start, end = run.trace.time[[0, -1]]
+    label, times = time_axis(run)
+    start, end = times[[0, -1]]
     axes.set_xlim(start, end if end > start else start + max(1.0, abs(start)))
-    axes.set_xlabel('time (s)')
+    axes.set_xlabel(label)
     return figure
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.report.figures.charts import time_axis
 from distopt_ros.report.figures.style import Chart, Palette, save
 from distopt_ros.report.run import Run
 
@@ -57,7 +58,7 @@ def animation(run: Run, charts: list[Chart]) -> dict[str, Any]:
             continue
         top, bottom = (chart.figure.axes[end].bbox.get_points() for end in (0, -1))
         (_, y0), (_, y1) = _on_page(chart, np.array([top[1], bottom[0]]))
-        held = np.clip(times, run.trace.time[0], run.trace.time[-1])
+        held = np.interp(times, run.trace.time, time_axis(run).values)
         x = _from_data(chart, np.column_stack([held, np.ones_like(held)]))[:, 0]
         data['cursors'][chart.name] = {'x': _rounded(x), 'top': y0, 'bottom': y1}
     return data

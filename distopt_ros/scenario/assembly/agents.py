@@ -64,9 +64,8 @@ def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: 
     """In `real_time`, the search of a map must not hold up a tick."""
     ground, speed = scenario.ground(robot), settings.pace and robot.max_speed
     survey = MapSurvey(ground, robot.cost, speed, aside=real_time) if ground else None
-    return Task(
-        robot.cost, robot.workspace, settings.pace and robot.max_speed / settings.pace, survey
-    )
+    relative_speed = settings.pace and robot.max_speed / settings.pace
+    return Task(robot.cost, robot.workspace, relative_speed, survey, robot.multiplier)
 
 
 def build_agent(

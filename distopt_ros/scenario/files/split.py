@@ -117,6 +117,8 @@ def _entry(robot: Robot) -> dict[str, Any]:
                 robot=robot.name,
                 key=family.key,
             )
+    if robot.multiplier:
+        entry['multiplier'] = list(robot.multiplier)
     motion = {'max_speed': robot.max_speed, 'heading': robot.heading}
     base = {key: plain(v) for key, v in dataclasses.asdict(robot.base).items() if v is not None}
     return entry | motion | {'base': base}

@@ -7,6 +7,7 @@ import pytest
 
 from distopt_ros import InputError, load, solve
 from distopt_ros.outcome.trace import HistoryRecorder
+from distopt_ros.scenario.files.split import split
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.solve import run_to_verdict
 
@@ -20,12 +21,10 @@ def flow_from(seed, scenario=PAPER, **settings):
     """Return the agents at the end, and x and λ at each tick, from a random x(0) and λ(0)."""
     rng = np.random.default_rng(seed)
     robots = [
-        dataclasses.replace(robot, start=[start])
+        dataclasses.replace(robot, start=[start], multiplier=rng.uniform(-5, 5, 1))
         for robot, start in zip(scenario.robots, rng.uniform(LOWER, UPPER), strict=True)
     ]
     fleet = VirtualFleet(scenario.replace(robots=robots, **settings))
-    for agent in fleet.agents:
-        agent.solver.method.multiplier = rng.uniform(-5, 5, 1)
     recorder = HistoryRecorder(fleet.agents)
     run_to_verdict(fleet, after_tick=lambda: recorder.record(fleet.now))
     history = recorder.history()
@@ -92,6 +91,34 @@ def test_the_trace_tends_to_the_flow_as_the_step_shrinks():
         errors.append(np.abs(trace - exact[:: round(step / fine)][: len(trace)]).max())
     assert errors[1] < errors[0] / 3 and errors[2] < errors[1] / 3
     assert errors[2] < 0.05
+
+
+def test_the_flow_comes_within_a_tenth_of_the_optimum_at_the_same_flow_time_at_any_step():
+    for step in (0.15, 0.05):
+        history = solve(PAPER.replace(step=step)).history
+        last_far = np.flatnonzero(np.abs(history.x[:, :, 0] + 1).max(axis=1) > 0.1)[-1]
+        assert history.flow_time[last_far] == pytest.approx(7.4, abs=0.2)
+
+
+def test_flow_time_sums_steps_that_shrink_with_delay_and_other_methods_have_none():
+    prompt, late = (solve(PAPER, delay=delay).history.flow_time[100] for delay in (0, 0.05))
+    assert prompt == pytest.approx(100 * 0.15) and np.all((late > 0) & (late < prompt / 2))
+    assert solve(PAPER.replace(method='admm')).history.flow_time is None
+
+
+def test_the_given_multipliers_start_the_flow_from_a_split_file_too_and_keep_their_sum(tmp_path):
+    robots = [dataclasses.replace(r, multiplier=[n * n]) for n, r in enumerate(PAPER.robots)]
+    scenario = PAPER.replace(robots=robots)
+    multipliers = solve(scenario).history.multipliers[:, :, 0]
+    assert multipliers[0].tolist() == [0, 1, 4, 9, 16]
+    assert multipliers.sum(axis=1) == pytest.approx(30, abs=1e-4)
+    assert load(split(scenario, tmp_path)['r4']).robots[0].multiplier == (9,)
+
+
+@pytest.mark.parametrize('multiplier', [[1, 2], 3, ['x'], [float('nan')]])
+def test_a_bad_multiplier_is_refused(multiplier):
+    with pytest.raises(InputError, match='robot r1, key multiplier'):
+        dataclasses.replace(PAPER.robots[0], multiplier=multiplier)
 
 
 def test_an_unstable_step_is_refused_with_the_largest_stable_one():

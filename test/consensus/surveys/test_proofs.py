@@ -36,6 +36,7 @@ def test_a_flow_is_right_or_is_relieved_by_a_survey(kind, method):
     assert np.linalg.norm(result.point - optimum) <= 1e-3
     assert np.linalg.norm(result.x[:, :2] - result.point, axis=1).max() <= 1e-3
     assert result.surveyed == ('a survey finished the job' in result.message)
+    assert result.converged == (not result.surveyed)
 
 
 @pytest.mark.parametrize('settings', [{'method': 'survey'}, {}, {'method': 'admm', 'alpha': 0.3}])

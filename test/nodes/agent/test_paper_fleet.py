@@ -6,6 +6,7 @@ The tests share one fleet. Each finds it agreed, and leaves it so.
 import json
 import math
 import signal
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -17,12 +18,13 @@ from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.msg import Parameter, ParameterValue
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.serialization import serialize_message
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool, Float64MultiArray
 from std_srvs.srv import Trigger
 
 from distopt_ros.consensus.network.wire import VERSION
 from distopt_ros.nodes.runtime.fleet_node import LATCHED, NEWEST_ONLY
-from support.ros import confined_ros
+from support.ros import DEADLINE, confined_ros
 from support.ros_cases import agreed_on, all_in
 
 SITE = '/site/a'
@@ -106,6 +108,15 @@ def test_the_point_is_latched_for_late_subscribers(fleet):
     positions = {(pose.pose.position.x, pose.pose.position.y) for [pose] in late.values()}
     assert list(positions) == [pytest.approx((-1, 0), abs=5e-4)]
     assert {pose.header.frame_id for [pose] in late.values()} == {'map'}
+
+
+def test_x_and_lambda_reach_a_plotting_tool_with_names_and_a_stamp(fleet):
+    heard = fleet.ros.listen(JointState, f'{SITE}/r1/variables', 10)  # reliable, as rqt_plot is
+    first, second = fleet.ros.until(lambda: heard[1:] and heard[:2])
+    assert list(second.name) == ['x0', 'lambda0']
+    assert list(second.position) == fleet.estimates['r1'][-1].data[:2].tolist()
+    stamps = [each.header.stamp.sec + each.header.stamp.nanosec * 1e-9 for each in (first, second)]
+    assert time.time() - DEADLINE < stamps[0] < stamps[1] < time.time()
 
 
 def test_each_agent_subscribes_only_to_its_neighbours(fleet):

@@ -27,7 +27,7 @@ class Problem(Protocol):
     def value(self, x: Vector) -> float: ...
 
 
-class Method(ABC):
+class Flow(ABC):
     """An iteration on one robot's estimate `x` and `multiplier`. Arrays are never overwritten."""
 
     def __init__(self, problem: Problem, x: Vector, gain: float) -> None:
@@ -35,6 +35,7 @@ class Method(ABC):
         self.x = x
         self.multiplier = np.zeros_like(x)
         self.gain = gain
+        self.duration = 0.0  # of the last step, where it follows a flow in continuous time
         self._last_prox: tuple[Vector, float] | None = None
 
     @abstractmethod
