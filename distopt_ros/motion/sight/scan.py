@@ -17,6 +17,9 @@ class Mount(NamedTuple):
     upside_down: bool = False
 
 
+_CENTRED = Mount()
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scan:
     """A LaserScan as the lidar's driver gave it, quirks and all."""
@@ -27,4 +30,4 @@ class Scan:
     angle_increment: float
     range_min: float
     range_max: float
-    mount: Mount = Mount()
+    mount: Mount = _CENTRED
