@@ -12,7 +12,6 @@ from distopt_ros.errors import InputError
 from distopt_ros.scenario.assembly.drivers import build_vehicles
 from distopt_ros.scenario.files.split import split
 from distopt_ros.scenario.model import Scenario
-from distopt_ros.scenario.robot import Roughness
 
 #: The scenario's keys that a launch argument or a node's parameter may override.
 SETTINGS = {
@@ -93,13 +92,6 @@ def _whole_fleet(scenario: Scenario) -> dict[str, Any]:
     return {'scenario': str(scenario.source), **{key: getattr(scenario, key) for key in _IDENTITY}}
 
 
-def true_pose_topic(scenario: Scenario) -> str:
-    """Return where the built-in world publishes true poses, or nothing if all poses are true."""
-    bases = [robot.base for robot in scenario.robots]
-    needed = any(base.rough != Roughness() or base.pose_type == 'tf' for base in bases)
-    return 'ground_truth' if needed else ''
-
-
 def trace_part(directory: Path, robot: str) -> Path:
     """Return the file in which a robot's agent writes its own trace."""
     return directory / f'{robot}.csv'
@@ -133,7 +125,8 @@ def _check_topics(scenario: Scenario, names: Sequence[str]) -> None:
     for name in names:
         base = scenario.robot(name).base
         keys = ['goal_topic', 'goal_action'] if base.type == 'nav2' else ['cmd_vel_topic']
-        for key in ['pose_topic'] * (base.pose_type != 'tf') + keys:
+        inputs = ['pose_topic'] * (base.pose_type != 'tf') + ['scan_topic'] * bool(base.scan_topic)
+        for key in inputs + keys:
             topic = topic_of(name, getattr(base, key))
             if topic in owners:
                 raise InputError(

@@ -28,6 +28,7 @@ agent = partial(run, [{'kind': 'agent'}])
 driver = partial(run, [{'kind': 'driver'}])
 markers = partial(run, [{'kind': 'markers'}])
 monitor = partial(run, [{'kind': 'monitor'}])
+props = partial(run, [{'kind': 'props'}])
 watchdog = partial(run, [{'kind': 'watchdog'}])
 world = partial(run, [{'kind': 'world'}])
 

@@ -46,6 +46,10 @@ def test_with_a_quorum_drivers_know_the_starts_and_are_of_the_agents_fleet(tmp_p
             {name: robot | {'base': {'cmd_vel_topic': '/cmd_vel'}} for name, robot in TRIO.items()},
             '/cmd_vel is also the cmd_vel_topic of a',
         ),
+        (
+            {name: robot | {'base': {'scan_topic': '/scan'}} for name, robot in TRIO.items()},
+            '/scan is also the scan_topic of a',
+        ),
     ],
 )
 def test_a_fleet_that_cannot_drive_is_refused(tmp_path, robots, words):

@@ -18,7 +18,7 @@ def installed_environment(directory):
     for folder in (index, programs):
         folder.mkdir(parents=True, exist_ok=True)
     (index / 'distopt_ros').touch()
-    for kind in ('agent', 'driver', 'markers', 'monitor', 'watchdog', 'world'):
+    for kind in ('agent', 'driver', 'markers', 'monitor', 'props', 'watchdog', 'world'):
         script = programs / f'distopt_{kind}'
         code = f'from distopt_ros.nodes import programs\nraise SystemExit(programs.{kind}())'
         script.write_text(f'#!{sys.executable}\n{code}\n')

@@ -17,7 +17,7 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutd
 from launch_ros.actions import Node
 
 from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
-from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes, true_pose_topic
+from distopt_ros.bringup.plan import SETTINGS, PlannedNode, plan_nodes
 from distopt_ros.bringup.policy import checked_enclave
 from distopt_ros.bringup.tether import death_signal, temporary_directory
 from distopt_ros.bringup.watchdogs import watchdogs
@@ -26,6 +26,7 @@ from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.files.shipped import config_directory
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import choice
+from distopt_ros.simulation.world import TRUE_POSE_TOPIC
 
 _ARGUMENTS = {
     'network': ('false', 'Talk to robots beyond this machine.'),
@@ -142,7 +143,7 @@ def fleet(request: Request) -> list[Action]:
     drive = request.flag('drive')
     sim = drive and request.flag('sim')
     nodes = plan_nodes(request.scenario, request.directory, drive=drive, sim=sim)
-    truth = true_pose_topic(request.scenario) if sim else ''
+    truth = TRUE_POSE_TOPIC if sim else ''
     guards = [] if sim else watchdogs(request.scenario, nodes)
     return request.actions([*nodes, *guards, *request.watchers(drive=drive, true_pose_topic=truth)])
 

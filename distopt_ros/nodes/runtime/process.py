@@ -27,7 +27,7 @@ from distopt_ros.nodes.runtime.lasting_node import cannot_start
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
 _MODULES |= {'agent': 'agent.node', 'driver': 'driver.node', 'world': 'world'}
-_MODULES |= {'watchdog': 'watchdog'}
+_MODULES |= {'props': 'props', 'watchdog': 'watchdog'}
 # DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
 _LAST_WORDS = 0.25  # seconds
 
