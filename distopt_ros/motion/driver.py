@@ -92,6 +92,11 @@ class Driver:
         return self._trip.site.arrival_radius if self._trip and self._trip.site else None
 
     @property
+    def route(self) -> list[complex]:
+        """The corners of its route from where it is, in the world frame; none while it stands."""
+        return self._trip.journey.route if self._trip else []
+
+    @property
     def presence(self) -> Presence:
         """What it has last said of itself."""
         return self._announcer.news

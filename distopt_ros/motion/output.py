@@ -5,6 +5,7 @@ from __future__ import annotations
 import enum
 from dataclasses import dataclass
 
+from distopt_ros.floor.hindrance import Hindrance
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.motion.vehicle import Command
@@ -34,3 +35,7 @@ class Output:
     arrived: bool
     #: So have all the others. Until then they need this robot's driver.
     fleet_arrived: bool
+    #: Metres of its route that are still to drive; None while it has no route.
+    way_left: float | None = None
+    #: What shuts it out, once it has had no route at all for some seconds.
+    no_route: Hindrance | None = None

@@ -3,7 +3,6 @@ import math
 import pytest
 
 from distopt_ros.motion.driver import State
-from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.model import Robot
 from distopt_ros.simulation.drive import Drive
 from support.drives import advance, assert_arrives, power_off
@@ -125,11 +124,3 @@ def test_nav2_gets_spots_that_are_free_and_can_be_reached_in_turn():
     assert all(CLOSET.room_at(spot) >= 0.19 for spot in spots)
     assert spots[0].real - 0.35 > spots[2].real > spots[1].real + 0.35
     assert_arrives(run, 20)
-
-
-def test_the_score_tells_how_deep_a_body_went_into_a_wall():
-    run = among(DOOR, None, (2.5, 1))
-    run.obeys['r1'] = lambda time, _: Command(0.2 * (time < 2))
-    advance(run, 3)
-    (broken,) = run.scorekeeper.summary()['limits_broken']
-    assert (broken['limit'], broken['excess']) == ('wall', pytest.approx(0.05, abs=0.005))

@@ -40,6 +40,10 @@ class Journey(ABC):
         self._choose_at: float | None = None
         self._asked = 0
 
+    @property
+    def route(self) -> list[complex]:
+        return self.lane.curve.corners(self.lane.along, self.lane.curve.length) if self.lane else []
+
     def elapse(self, seconds: float) -> None:
         """Start a tick."""
         self.command, self.goal, self.urgent = Command(), None, False
