@@ -16,6 +16,7 @@ from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.pose.locator import STALE
 from distopt_ros.motion.pose.plausibility import flaw_of
+from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.obstacles import Obstacles
 from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.motion.traffic.announcer import Announcer, stray_of
@@ -32,6 +33,7 @@ __all__ = ['RATE', 'STALE', 'Driver', 'Output', 'State']
 #: Ticks a second that the driver is tuned for.
 RATE = 20.0
 _MOST_STRANGERS = 128  # robots that are remembered besides those of the file
+_NOTHING_SEEN = Obstacles()
 _CALM = 3.0  # seconds after the last robot under way, until only heartbeats are sent
 
 
@@ -57,9 +59,8 @@ class Driver:
         self._roster = frozenset(fleet.names)
         self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
-        self._scan: Scan | None = None
-        #: What it has seen that the map lacks.
-        self.obstacles = Obstacles()
+        #: None if it has no lidar.
+        self.sight = Sight(vehicle) if vehicle.scan_source else None
         self._idle: str | None = None
         self._unposed: str | None = 'no odometry yet'
         self._now: float | None = None
@@ -75,6 +76,11 @@ class Driver:
     def has_pose(self) -> bool:
         """Whether `pose` is fresh and above suspicion."""
         return self._trip is not None and not self._unposed and self._trip.has_pose(self._time)
+
+    @property
+    def obstacles(self) -> Obstacles:
+        """What it has seen that the map lacks."""
+        return self.sight.obstacles if self.sight else _NOTHING_SEEN
 
     @property
     def margin(self) -> float:
@@ -131,12 +137,13 @@ class Driver:
         if self._trip:
             self._trip.locator.take(self._time, reading, age)
         elif not self._unposed:
-            self._trip = Trip(self.vehicle, self._peers, self._time, reading)
+            self._trip = Trip(self.vehicle, self._peers, self._time, reading, self.sight)
 
     def set_scan(self, now: float, scan: Scan, age: float | None = None) -> None:
         """Take a scan. `age` is the robot's ROS time less the scan's stamp."""
         self._advance(now)
-        self._scan = scan
+        if self.sight:
+            self.sight.take(self._time, scan, age)
 
     def set_point(self, now: float, point: Sequence[float] | None) -> None:
         """Take the agreed (x, y), or None while there is no agreement. Repeats change nothing."""
@@ -157,12 +164,15 @@ class Driver:
     def set_vehicle(self, vehicle: Vehicle) -> None:
         """Take new limits."""
         self.vehicle = vehicle
+        if self.sight:
+            self.sight.set_vehicle(vehicle)
         if self._trip:
             self._trip.set_vehicle(vehicle)
 
     def begin_again(self) -> None:
         """Take the next pose as the first: a simulator has put the robots back. A stop holds."""
         self._trip, self._unposed, self._relay.former = None, 'no odometry yet', None
+        self.sight = Sight(self.vehicle) if self.sight else None
 
     def receive(self, now: float, data: npt.ArrayLike) -> None:
         """Take the `data` of a bulletin. The robot's own are ignored."""

@@ -15,6 +15,7 @@ from distopt_ros.motion.pose.witness import Symptom
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import Site
 from distopt_ros.motion.routing.sites import site_of
+from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.steering.checkup import Checkup
 from distopt_ros.motion.steering.delegated import DelegatedJourney
 from distopt_ros.motion.steering.steered import SteeredJourney
@@ -35,7 +36,10 @@ Standing = tuple[State, str]
 
 
 class Trip:
-    def __init__(self, vehicle: Vehicle, peers: Peers, time: float, reading: Reading) -> None:
+    def __init__(
+        self, vehicle: Vehicle, peers: Peers, time: float, reading: Reading, sight: Sight | None
+    ) -> None:
+        self._sight = sight
         self._peers, self._steered = peers, vehicle.base != 'nav2'
         self.locator = Locator(vehicle, Trail(vehicle.braking), time, reading)
         self.footprint = Footprint(self.locator)
@@ -61,6 +65,8 @@ class Trip:
 
     def overrule(self) -> bool:
         self._checkup.overrule()
+        if self._sight:
+            self._sight.release()
         self._compared = True
         return self.locator.overrule() or self._checkup.failed
 
@@ -73,6 +79,8 @@ class Trip:
             locator.excuse_stall(time)
         locator.advance(time)
         self.footprint.refresh(time)
+        if self._sight and not locator.fault(time):
+            self._sight.locate(time, locator.pose, locator.error, self._peers.placed)
         journey.elapse(interval)
         self._compare_with_fleet()
         if idle:
@@ -86,6 +94,11 @@ class Trip:
             standing = self._go_on(time, interval, point)
         else:
             self._checkup.interrupt()
+        if sight := self._sight:
+            under_way = not (idle or point is None or self.has_arrived)
+            least = max(locator.dead_bands.floors[:2])
+            self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
+            standing = (standing[0], sight.hold.reason) if sight.hold else standing
         self._state = standing[0]
         if self._state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
             journey.hold()
@@ -115,6 +128,8 @@ class Trip:
         """Whatever moves the robot now is no fault."""
         self.journey.aim_anew()
         self.site = None
+        if self._sight:
+            self._sight.release()
         if self.locator.complaint or (self.locator.suspicion and not self.locator.continuity.jump):
             self.locator.reprieve()
             self.locator.acquit()
@@ -161,7 +176,8 @@ class Trip:
             return State.WAITING, 'the fleet has not agreed on a point'
         if self.journey.phase is Phase.PARKED or self._checkup.failed:
             return None
-        objection = self._peers.objection() or self._overlap()
+        blind = self._sight and self._sight.fault(time)
+        objection = blind or self._peers.objection() or self._overlap()
         return (State.WAITING, objection) if objection else None
 
     def _overlap(self) -> str | None:
