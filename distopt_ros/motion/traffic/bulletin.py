@@ -1,6 +1,7 @@
 """The message from a driver to its neighbours, and its layout in a Float64MultiArray.
 
-After the version and the count of bytes, each float holds six bytes as a whole number.
+After the version and the count of bytes, each float holds seven bytes. Its eighth is fixed, so that
+it is an ordinary number. Most integers are varints, and lengths are whole numbers of `_GRAIN`.
 """
 
 from __future__ import annotations
@@ -8,8 +9,10 @@ from __future__ import annotations
 import math
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -19,147 +22,197 @@ from distopt_ros.motion.plane import Capsule
 from distopt_ros.motion.traffic.presence import MOST_CORNERS, Phase, Presence
 from distopt_ros.motion.traffic.stop_switch import Order
 
-VERSION = 3
-#: Counters are unsigned 32-bit numbers. One that is past this is refused, so none can overflow.
-LARGEST_COUNT = 2**31
-_WIDTH = 6
+VERSION = 4
+#: Bytes of announcements with which a bulletin still fits one Ethernet frame under DDS.
+ROOM = 1135
+_WIDTH, _TOP_BYTE = 7, 0x40
 _MOST_BYTES = 60_000
+_HEAD = '<IBfI?I'
+_LARGEST_RANK = 2**31  # of an order, so that the next one still fits its 32 bits
+_GRAIN = 2.0**-11  # metres: half a millimetre, and two bytes then reach 4 m
 _FARTHEST = 1e12  # metres
 _NAME = re.compile(r'\w*', re.ASCII)
 
 
 @dataclass(frozen=True, kw_only=True)
+class Announcement:
+    """A robot's presence as it travels through the fleet. A later one replaces it entirely."""
+
+    presence: Presence
+    run: int = 0  # differs after a restart
+    stamp: int = 0  # the robot's logical clock; see `Relay`
+    #: It holds an announcement with this stamp or a later one from every robot of its `group`.
+    acknowledged: int = 0
+    group: int = 0  # a digest of the runs that it is in touch with, its own included
+    links: frozenset[str] = frozenset()  # the neighbours that it hears
+    scope: int = 0  # the hops to the farthest robot that must follow its lane closely
+
+    @cached_property
+    def packed(self) -> bytes:
+        presence, shadow = self.presence, self.presence.shadow
+        flags = presence.roams | presence.urgent << 1 | bool(shadow) << 2 | presence.phase << 3
+        points = [*presence.path, presence.spot, *(shadow[:2] if shadow else ())]
+        sizes = [presence.radius, presence.stray, *(shadow[2:] if shadow else ())]
+        numbers = [self.stamp, self.stamp - self.acknowledged, self.scope, len(self.links)]
+        numbers += [flags, len(presence.path), presence.claimed, *map(_grains, sizes)]
+        for axis in ([point.real for point in points], [point.imag for point in points]):
+            numbers += [after - before for before, after in pairwise([0, *map(_grains, axis)])]
+        names = map(_text, [presence.name, presence.stuck_on, *sorted(self.links)])
+        fixed = struct.pack('<IIf', self.run, self.group, presence.turn)
+        return _sized(b''.join([fixed, _varints(numbers), *names]))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Bulletin:
     fleet: int  # a digest of the fleet's name
-    sender: str
     serial: int  # counts the sender's bulletins, modulo 256, so that losses show
     period: float  # the most seconds until the next
     order: Order
-    digest: int  # of the editions that the sender holds
-    holds: Mapping[int, int] | None  # their numbers by run, while a neighbour's digest differs
-    news: tuple[Presence, ...]
+    announcements: tuple[Announcement, ...]  # the sender's own comes first
+
+    @property
+    def sender(self) -> str:
+        return self.announcements[0].presence.name
+
+    @property
+    def news(self) -> list[Presence]:
+        return [each.presence for each in self.announcements]
 
     def encode(self) -> list[float]:
         """Return the `data` of a Float64MultiArray."""
-        head = self.fleet, self.serial, self.period, *self.order, self.digest
-        parts = [struct.pack('<IBfI?II?B', *head, self.holds is not None, len(self.news))]
-        parts += [_text(self.sender), _counts(self.holds or {}), *map(_presence, self.news)]
-        data = b''.join(parts)
-        cells = np.zeros((-(-len(data) // _WIDTH), 8), np.uint8)
+        head = struct.pack(_HEAD, self.fleet, self.serial, self.period, *self.order)
+        data = b''.join([head, *(each.packed for each in self.announcements)])
+        cells = np.full((-(-len(data) // _WIDTH), 8), _TOP_BYTE, np.uint8)
         padded = data.ljust(len(cells) * _WIDTH, b'\0')
         cells[:, :_WIDTH] = np.frombuffer(padded, np.uint8).reshape(-1, _WIDTH)
-        return [float(VERSION), float(len(data)), *cells.view('<u8').ravel().astype(float).tolist()]
+        return [float(VERSION), float(len(data)), *cells.view('<f8').ravel().tolist()]
 
     @classmethod
     def decode(cls, data: npt.ArrayLike) -> Bulletin | None:
         """Return the message that `encode` wrote, or None for anything else."""
-        floats = np.asarray(data, dtype=float)
+        floats = np.array(data, dtype='<f8')
         if len(floats) < 3 or floats[0] != VERSION or not 0 < floats[1] <= _MOST_BYTES:
             return None
-        if not np.all((floats >= 0) & (floats < 2.0 ** (8 * _WIDTH))) or np.any(floats % 1):
+        size, cells = int(floats[1]), floats[2:].view(np.uint8).reshape(-1, 8)
+        if size != floats[1] or len(cells) != -(-size // _WIDTH):
             return None
-        size = int(floats[1])
-        if len(floats) - 2 != -(-size // _WIDTH):
-            return None
-        cells = floats[2:].astype('<u8').view(np.uint8).reshape(-1, 8)
-        reader = _Reader(cells[:, :_WIDTH].tobytes()[:size])
+        reader, announcements = _Reader(cells[:, :_WIDTH].tobytes()[:size]), []
         try:
-            return reader.bulletin()
-        except (struct.error, ValueError):
+            _require(np.all(cells[:, _WIDTH] == _TOP_BYTE))
+            fleet, serial, period, rank, stopped, token = reader.fixed(_HEAD)
+            while not reader.is_done:
+                announcements.append(_unpacked(reader.sized()))
+            _require(announcements and 0 < period <= 10 and rank < _LARGEST_RANK)
+        except (struct.error, ValueError, IndexError):
             return None
+        return cls(
+            fleet=fleet,
+            serial=serial,
+            period=period,
+            order=Order(rank, stopped, token),
+            announcements=tuple(announcements),
+        )
+
+
+@lru_cache(maxsize=512)  # Most announcements come from every neighbour.
+def _unpacked(data: bytes) -> Announcement:
+    reader = _Reader(data)
+    run, group, turn = reader.fixed('<IIf')
+    stamp, lag, scope, links, flags, corners, claimed = reader.varints(7)
+    _require(1 <= claimed <= corners <= MOST_CORNERS and 0 <= lag <= stamp and math.isfinite(turn))
+    shadowed = flags >> 2 & 1
+    sizes = [grains * _GRAIN for grains in reader.varints(2 + shadowed)]
+    xs, ys = (accumulate(reader.varints(corners + 1 + 2 * shadowed)) for _ in 'xy')
+    points = [complex(x, y) * _GRAIN for x, y in zip(xs, ys, strict=True)]
+    name, stuck_on, *heard = (reader.name() for _ in range(2 + links))
+    _require(name and reader.is_done and min(sizes) >= 0)
+    _require(max(*sizes, *map(abs, points)) < _FARTHEST)
+    presence = Presence(
+        name=name,
+        phase=Phase(flags >> 3),
+        radius=sizes[0],
+        path=tuple(points[:corners]),
+        claimed=claimed,
+        roams=bool(flags & 1),
+        stray=sizes[1],
+        shadow=Capsule(points[-2], points[-1], sizes[2]) if shadowed else None,
+        turn=turn,
+        spot=points[corners],
+        stuck_on=stuck_on,
+        urgent=bool(flags & 2),
+    )
+    return Announcement(
+        presence=presence,
+        run=run,
+        stamp=stamp,
+        acknowledged=stamp - lag,
+        group=group,
+        links=frozenset(heard),
+        scope=scope,
+    )
+
+
+def _grains(metres: float) -> int:
+    return round((metres if abs(metres) < _FARTHEST else _FARTHEST) / _GRAIN)
+
+
+def _varints(numbers: Iterable[int]) -> bytes:
+    """Seven bits to a byte, the lowest first, after the sign has been made the lowest bit."""
+    data = bytearray()
+    for number in numbers:
+        rest = 2 * number if number >= 0 else -2 * number - 1
+        while rest > 127:
+            data.append(rest & 127 | 128)
+            rest >>= 7
+        data.append(rest)
+    return bytes(data)
+
+
+def _sized(data: bytes) -> bytes:
+    return _varints([len(data)]) + data
 
 
 def _text(text: str) -> bytes:
     return bytes([len(text)]) + text.encode()
 
 
-def _counts(counts: Mapping[int, int]) -> bytes:
-    flat = [part for pair in counts.items() for part in pair]
-    return struct.pack(f'<H{len(flat)}I', len(counts), *flat)
-
-
-def _presence(news: Presence) -> bytes:
-    origin, shadow = news.position, news.shadow
-    points = [news.spot, *news.path[1:], *(shadow[:2] if shadow else ())]
-    floats = [news.radius, news.turn, news.stray, *([shadow.radius] if shadow else [])]
-    floats += [part for point in points for part in ((point - origin).real, (point - origin).imag)]
-    flags = news.edition | news.roams << 1 | news.urgent << 2 | bool(shadow) << 3 | news.phase << 4
-    head = news.run, news.number, news.asks, flags, len(news.path), news.claimed, len(news.links)
-    fixed = struct.pack(f'<3I3BH2d{len(floats)}f', *head, origin.real, origin.imag, *floats)
-    names = map(_text, [news.name, news.stuck_on, *sorted(news.links)])
-    return b''.join([fixed, *names, _counts(news.heard)])
-
-
 class _Reader:
-    """Raises ValueError or struct.error at anything that a driver would not have written."""
+    """Raises ValueError, IndexError or struct.error at what a driver would not have written."""
 
     def __init__(self, data: bytes) -> None:
         self._data, self._at = data, 0
 
-    def bulletin(self) -> Bulletin:
-        fleet, serial, period, rank, stopped, token, digest, lists, count = self._take('IBfI?II?B')
-        sender, holds = self._name(), self._counts()
-        news = tuple(self._presence() for _ in range(count))
-        _require(sender and 0 < period <= 10 and rank < LARGEST_COUNT)
-        _require(self._at == len(self._data))
-        return Bulletin(
-            fleet=fleet,
-            sender=sender,
-            serial=serial,
-            period=period,
-            order=Order(rank, stopped, token),
-            digest=digest,
-            holds=holds if lists else None,
-            news=news,
-        )
+    @property
+    def is_done(self) -> bool:
+        return self._at == len(self._data)
 
-    def _presence(self) -> Presence:
-        run, number, asks, flags, corners, claimed, links, x, y = self._take('3I3BH2d')
-        shadowed = flags >> 3 & 1
-        floats = self._take(f'{3 + 2 * corners + 5 * shadowed}f')
-        _require(all(math.isfinite(value) and abs(value) < _FARTHEST for value in (x, y, *floats)))
-        _require(1 <= claimed <= corners <= MOST_CORNERS and number < LARGEST_COUNT)
-        origin, (radius, turn, stray, *shadow_radius) = complex(x, y), floats[: 3 + shadowed]
-        offsets = floats[3 + shadowed :]
-        spot, *points = (
-            origin + complex(*offsets[at : at + 2]) for at in range(0, len(offsets), 2)
-        )
-        name, stuck_on = self._name(), self._name()
-        _require(name and min([radius, stray, *shadow_radius]) >= 0)
-        return Presence(
-            name=name,
-            run=run,
-            number=number,
-            edition=bool(flags & 1),
-            phase=Phase(flags >> 4),
-            radius=radius,
-            path=(origin, *points[: corners - 1]),
-            claimed=claimed,
-            roams=bool(flags & 2),
-            shadow=Capsule(points[-2], points[-1], shadow_radius[0]) if shadowed else None,
-            stray=stray,
-            turn=turn,
-            spot=spot,
-            stuck_on=stuck_on,
-            asks=asks,
-            urgent=bool(flags & 4),
-            links=frozenset(self._name() for _ in range(links)),
-            heard=self._counts(),
-        )
+    def fixed(self, layout: str) -> tuple[Any, ...]:
+        return struct.unpack(layout, self._bytes(struct.calcsize(layout)))
 
-    def _take(self, layout: str) -> tuple[Any, ...]:
-        values = struct.unpack_from(f'<{layout}', self._data, self._at)
-        self._at += struct.calcsize(f'<{layout}')
-        return values
+    def varints(self, count: int) -> list[int]:
+        numbers = []
+        for _ in range(count):
+            value = shift = 0
+            while (byte := self._data[self._at + shift // 7]) > 127:
+                value, shift = value | (byte & 127) << shift, shift + 7
+                _require(shift < 63)
+            value |= byte << shift
+            self._at += shift // 7 + 1
+            numbers.append(~(value >> 1) if value & 1 else value >> 1)
+        return numbers
 
-    def _name(self) -> str:
-        name: str = self._take(f'{self._take("B")[0]}s')[0].decode()
+    def sized(self) -> bytes:
+        return self._bytes(*self.varints(1))
+
+    def name(self) -> str:
+        name = self._bytes(self._bytes(1)[0]).decode()
         _require(_NAME.fullmatch(name))
         return name
 
-    def _counts(self) -> dict[int, int]:
-        flat = self._take(f'{2 * self._take("H")[0]}I')
-        return dict(zip(flat[::2], flat[1::2], strict=True))
+    def _bytes(self, count: int) -> bytes:
+        start, self._at = self._at, self._at + count
+        _require(start <= self._at <= len(self._data))
+        return self._data[start : self._at]
 
 
 def _require(condition: object) -> None:

@@ -1,14 +1,14 @@
-"""The ground along a route that a robot reserves before it drives there.
+"""The area along a path that a robot reserves before it drives there.
 
-A robot announces a stretch of some seconds to the whole fleet, and claims its lane within that.
-Ground is granted once every robot in touch has acknowledged either
+A robot announces a stretch of some seconds, and claims its lane within that. A part of the lane is
+granted once every robot in touch has acknowledged the stretch, in an announcement in which
 
-- the stretch, in news whose own stretch is clear of that ground, or
-- the claim, in news whose own lane is clear of it.
+- its own stretch is clear of that part, or
+- its own lane is clear of it, and whose stamp is no earlier than the claim's.
 
-Of two robots that want the same ground, at least one names it in the news that acknowledges the
-other, so both are never granted, whatever is lost or late. Robots that are far apart only ever need
-the first, which is seldom.
+Of two robots that claim one place, the one with the later stamp thus sees the other's claim, as in
+Lamport's mutual exclusion. One that announces the place later needs an acknowledgement, which names
+the other's lane. So both are never granted, whatever is lost or late.
 """
 
 from __future__ import annotations
@@ -25,13 +25,13 @@ from distopt_ros.motion.routing.curve import SPACING, Curve
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import MOST_CORNERS, Phase, Presence
 
-_HISTORY = 400
+_HISTORY = 400  # entries; those of a robot that waits longer for an answer are thinned out
 
 
 class _Clear(NamedTuple):
-    """How far the curve is clear of some news."""
+    """How far the curve is clear of another robot."""
 
-    news: Presence
+    other: Presence
     radius: float
     lane: float
     stretch: float
@@ -43,15 +43,14 @@ class Lane:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
         self.along = self.granted = self.claimed = self.announced = 0.0
-        #: Whether the stretch has ground that no edition has named yet.
         self.extended = False
         #: How far the wanted lane is clear of others, and who ends it.
         self.clear = 0.0
         self.blocker: Presence | None = None
         #: How far all have acknowledged the stretch, and one robot that has not.
         self.vouched, self.awaited = 0.0, ''
-        self._numbers: list[int] = []
-        self._told: list[tuple[float, float]] = []  # claimed and announced, from each number on
+        # What has been claimed and announced without a break, from each stamp on.
+        self._stamps, self._told = [0], [(0.0, 0.0)]
         self._clear: dict[str, _Clear] = {}
 
     def path(self) -> tuple[tuple[complex, ...], int]:
@@ -61,13 +60,7 @@ class Lane:
         return (*lane, *rest[1:]), len(lane)
 
     def told(self, number: int) -> None:
-        """Note that news with this number has named the present lane and stretch."""
-        self.extended = False
-        if not self._told or self._told[-1] != (self.claimed, self.announced):
-            self._numbers.append(number)
-            self._told.append((self.claimed, self.announced))
-        if len(self._told) > _HISTORY:
-            del self._numbers[1 : _HISTORY // 2], self._told[1 : _HISTORY // 2]
+        """Nothing: `reserve` stamps the lane itself."""
 
     def announce(self, least: float, most: float) -> None:
         """Make the stretch `most` metres long, once less than `least` remains."""
@@ -77,11 +70,11 @@ class Lane:
                 end > self.announced + 0.3 * (self.announced - self.along)
                 or end == self.curve.length
             ):
-                self.announced, self.extended = end, True
+                self.announced = end
                 self._clear.clear()
 
     def shorten(self, end: float) -> None:
-        """Give up all ground beyond a point."""
+        """Give up everything beyond a point."""
         self.granted, self.claimed = min(self.granted, end), min(self.claimed, end)
         self.announced = min(self.announced, end)
         self._told = [(min(claimed, end), min(announced, end)) for claimed, announced in self._told]
@@ -96,21 +89,21 @@ class Lane:
         """Update the grant, and claim up to `ahead` metres. `turn` is the robot's own."""
         along, relay = self.along, peers.relay
         wanted = min(max(along + ahead, self.claimed), self.announced)
-        clear = claim = grant = wanted
-        self.blocker, self.vouched, self.awaited = None, self.announced, ''
+        clear = claim = wanted
+        self._read_acknowledgements(peers)
+        self.blocker, grant = None, self.vouched
         here, reach = self.curve.at(along), self.announced - along + radius + CLEARANCE
         for other in peers.placed:
-            lane = stretch = math.inf
             if abs(other.bounds.centre - here) < reach + other.bounds.radius:
                 _, _, lane, stretch = self._clear_of(other, radius)
                 if other.phase is not Phase.DRIVING:
-                    # It asked nobody for what it has gained, so granted ground can be lost to it.
+                    # It asked nobody for what it has gained, so a granted part can be lost to it.
                     self.granted = min(self.granted, max(lane, along))
                 first = other.phase is Phase.DRIVING and (other.turn, other.name) < (
                     turn,
                     relay.name,
                 )
-                # Standing on the way of a robot that goes first could shut it in.
+                # Standing on the path of a robot that goes first could shut it in.
                 yields = (
                     first
                     and not other.stuck_on
@@ -119,25 +112,40 @@ class Lane:
                 limit = stretch if yields else lane
                 if limit < clear:
                     clear, self.blocker = limit, other
-                # Of two claims that crossed in the post, that of the first name stays.
+                # Of two claims that crossed in transit, that of the first name stays.
                 keeps = other.phase is Phase.DRIVING and relay.name < other.name and not yields
                 claim = min(claim, max(limit, self.claimed) if keeps else limit)
-            claimed = announced = math.inf
-            if other.name in peers.in_touch:
-                index = bisect_right(self._numbers, relay.receipts.get(other.name, 0))
-                claimed, announced = self._told[index - 1] if index else (0.0, 0.0)
-                if announced < self.vouched:
-                    self.vouched, self.awaited = announced, other.name
-            grant = min(grant, max(min(claimed, lane), min(announced, stretch)))
+                if other.name in peers.in_touch:
+                    lane = min(lane, self._told_at(relay.latest[other.name].stamp)[0])
+                grant = min(grant, max(lane, stretch))
         claim = max(claim, self.granted)
         if claim < self.claimed:
             self._told = [(min(claimed, claim), announced) for claimed, announced in self._told]
         self.claimed, self.clear = claim, clear
         self.granted = max(self.granted, min(grant, claim))
+        self._stamp(relay.clock + 1)
+
+    def _read_acknowledgements(self, peers: Peers) -> None:
+        relay = peers.relay
+        self.vouched, self.awaited = self.announced, ''
+        if peers.in_touch:
+            self.vouched = self._told_at(min(map(relay.acknowledged_by, peers.in_touch)))[1]
+        if self.vouched < self.announced:  # The one that is heard least holds all the others up.
+            self.awaited = min(peers.in_touch, key=lambda name: (relay.latest[name].stamp, name))
+
+    def _told_at(self, stamp: int) -> tuple[float, float]:
+        return self._told[bisect_right(self._stamps, stamp) - 1]
+
+    def _stamp(self, stamp: int) -> None:
+        if self._told[-1] != (self.claimed, self.announced):
+            self._stamps.append(stamp)
+            self._told.append((self.claimed, self.announced))
+        if len(self._told) > _HISTORY:
+            del self._stamps[1 : _HISTORY // 2], self._told[1 : _HISTORY // 2]
 
     def _clear_of(self, other: Presence, radius: float) -> _Clear:
         known = self._clear.get(other.name)
-        same = known and known.news is other and known.radius == radius
+        same = known and known.other is other and known.radius == radius
         if known and same and known.stretch >= self.along - SPACING:
             return known
         first, points = self.curve.between(self.along, self.announced)

@@ -79,7 +79,7 @@ class Overlay:
 
     def _review_spares(self, time: float) -> None:
         relay = self._relay
-        reached = relay.hops(relay.name)
+        reached = relay.hops
         missing = [name for name in self._others if name not in reached]
         if not missing:
             self._try_at = time + _PATIENCE

@@ -7,11 +7,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
 from distopt_ros.motion.plane import Disc
-from distopt_ros.motion.traffic.presence import Phase, Presence
-from distopt_ros.motion.traffic.relay import SILENCE, Relay
+from distopt_ros.motion.traffic.presence import SILENCE, Phase, Presence
+from distopt_ros.motion.traffic.relay import Relay
 
 # Seconds for which the robots in touch must be the same before the rest are left behind, so that
-# the last news of those has gone round.
+# the last announcements of those have gone round.
 _SETTLING = 1.0
 _VOTE = 10.0  # seconds for which an open fleet's majority still counts a robot that it has lost
 _MOST_LISTED = 6
@@ -35,18 +35,18 @@ class Fleet:
 
 
 class Peers:
-    """A view of the relay, which `refresh` renews."""
+    """A view of the relay, which `refresh` reother."""
 
     def __init__(self, relay: Relay, fleet: Fleet) -> None:
         self.relay, self._fleet = relay, fleet
         self._members = frozenset(fleet.names)
         #: Every robot whose place is known. One that is out of touch holds all its stretch.
         self.placed: list[Presence] = []
-        #: The robots that can acknowledge this one's news.
+        #: The robots that can acknowledge this one's stretch.
         self.in_touch: frozenset[str] = frozenset()
         #: Whether some robot in touch is under way.
         self.busy = False
-        #: The robots that are out of touch, and the ground that each holds.
+        #: The robots that are out of touch, and the area that each holds.
         self.silent: dict[str, Presence] = {}
         self._unplaced: set[str] = set()
         self._voters: dict[str, float] = {}  # when each member of an open fleet was last in touch
@@ -73,33 +73,31 @@ class Peers:
         if seen == self._seen:
             return
         self._seen = seen
-        in_touch = frozenset(relay.hops(relay.name)) - {relay.name}
+        in_touch = frozenset(relay.hops) - {relay.name}
         if in_touch != self.in_touch:
             self.in_touch, self._changed_at = in_touch, time
-        known = {name: news for name, news in relay.latest.items() if name != relay.name}
-        gone = {name for name, news in known.items() if news.phase is Phase.GONE}
-        self.silent = {
-            name: self._holding(known[name]) for name in sorted(known.keys() - in_touch - gone)
-        }
+        known = dict(relay.presences)
+        gone = {name for name, other in known.items() if other.phase is Phase.GONE}
+        self.silent = {name: known[name].held() for name in sorted(known.keys() - in_touch - gone)}
         # A robot that nobody has ever heard cannot have been granted a lane.
         if seen[1] and self._quorum() < len(self._members):
             for name in self._fleet.starts.keys() - known.keys() - {relay.name}:
                 centre, radius = self._fleet.starts[name]
                 self.silent[name] = Presence(name=name, path=(centre,), radius=radius)
         known |= self.silent
-        self.placed = [news for news in known.values() if news.is_placed]
+        self.placed = [other for other in known.values() if other.is_placed]
         if gone:  # One that has come back is about to say where it is.
             back = gone & relay.within_hearing()
             gone, in_touch = gone - back, in_touch | back
         needed = (self._members | in_touch) - gone - {relay.name}
-        self._unplaced = set(needed).difference(news.name for news in self.placed)
-        self.busy = any(Phase.IDLE < news.phase < Phase.PARKED for news in self.placed)
+        self._unplaced = set(needed).difference(other.name for other in self.placed)
+        self.busy = any(Phase.IDLE < other.phase < Phase.PARKED for other in self.placed)
 
     def all_parked(self) -> bool:
         """Return whether the others have parked, save any that a quorum goes on without."""
-        latest, done = self.relay.latest, (Phase.PARKED, Phase.AWAY)
-        parked = sum(news.phase in done for name, news in latest.items() if name != self.relay.name)
-        return parked + 1 >= self._quorum() and all(latest[n].phase in done for n in self.in_touch)
+        done = (Phase.PARKED, Phase.AWAY)
+        parked = {name for name, other in self.relay.presences.items() if other.phase in done}
+        return len(parked) + 1 >= self._quorum() and self.in_touch <= parked
 
     def objection(self) -> str | None:
         """Return why it is not safe to move, or None."""
@@ -118,10 +116,6 @@ class Peers:
         """Two groups that cannot hear each other must never both drive."""
         count = len(self._members.union(self._voters))
         return max(self._fleet.quorum or len(self._fleet.names), count // 2 + 1)
-
-    def _holding(self, news: Presence) -> Presence:
-        held = self.silent.get(news.name)
-        return held if held and (held.run, held.number) == (news.run, news.number) else news.held()
 
 
 def listed(names: Collection[str]) -> str:

@@ -1,16 +1,20 @@
-"""What one robot says of itself: where it is, and which ground it needs."""
+"""What one robot says of itself: where it is, and which area it reserves."""
 
 from __future__ import annotations
 
 import enum
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from distopt_ros.motion.plane import Capsule, Disc
 
 #: The most corners of a `Presence.path`.
 MOST_CORNERS = 24
+#: Seconds without a message after which a neighbour is out of touch, while robots drive.
+SILENCE = 2.0
+_NEAR = 0.3  # metres between two robots' areas, within which each follows the other closely
+_ROAMING_NOTICE = 2.5  # metres more for one that reserves no lane
+_UNANNOUNCED = 0.5  # metres that Nav2 may have driven since the last presence that got through
 
 
 class Phase(enum.IntEnum):
@@ -26,17 +30,19 @@ class Phase(enum.IntEnum):
     GONE = 7  # said by another robot: it has been taken away
 
 
+_UNDER_WAY = (Phase.CHOOSING, Phase.DRIVING, Phase.SENT)
+
+
+def stray_of(phase: Phase, speed: float) -> float:
+    """Return how far from its last known presence a robot that Nav2 drives may come to rest."""
+    return (_UNANNOUNCED * (phase is Phase.SENT) + speed * (SILENCE + 0.5)) * (phase in _UNDER_WAY)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Presence:
-    """One robot's news. It holds no stamp, so no two clocks are ever compared.
-
-    An `edition` reaches the whole fleet. The news between editions reaches only those in `heard`.
-    """
+    """One robot's state. It holds no time, so no two clocks are ever compared."""
 
     name: str
-    run: int = 0  # differs after a restart
-    number: int = 0  # counts up, also over a restart
-    edition: bool = True
     phase: Phase = Phase.IDLE
     radius: float = 0.0  # its body, and the margin for its pose
     path: tuple[complex, ...] = (0j,)  # from where it is, along the stretch that it may yet claim
@@ -47,10 +53,7 @@ class Presence:
     turn: float = 0.0  # the lowest goes first; see `Site.turn`
     spot: complex = 0j  # where it will park, if DRIVING or SENT
     stuck_on: str = ''  # the robot that must make way for it
-    asks: int = 0  # the edition whose stretch every robot is to acknowledge
-    urgent: bool = False  # it waits for that
-    links: frozenset[str] = frozenset()  # in an edition, the neighbours that it hears
-    heard: Mapping[int, int] = field(default_factory=dict)  # acknowledged numbers, by run
+    urgent: bool = False  # it waits for the fleet to acknowledge its stretch
 
     @property
     def position(self) -> complex:
@@ -64,8 +67,24 @@ class Presence:
     def is_placed(self) -> bool:
         return self.phase not in (Phase.LOST, Phase.GONE)
 
+    @cached_property
+    def status(self) -> tuple[object, ...]:
+        """What the fleet must learn at once when it changes. The rest waits its turn."""
+        return self.phase, self.roams, self.spot, self.stuck_on, self.shadow is None
+
+    def concerns(self, other: Presence) -> bool:
+        """Return whether another robot must follow this one's lane as it changes."""
+        if other.phase not in _UNDER_WAY or (len(self.path) == 1 and not self.roams):
+            return False
+        reach = self.bounds.radius + other.bounds.radius + _NEAR + _ROAMING_NOTICE * self.roams
+        return abs(self.bounds.centre - other.bounds.centre) < reach
+
     def held(self) -> Presence:
-        """Return all the ground where the robot may stand, if this was its last news."""
+        """Return the whole area where the robot may stand, if this is the last that is heard."""
+        return self._held
+
+    @cached_property
+    def _held(self) -> Presence:
         if not self.is_placed:
             return self
         shadow, here = self.shadow, self.position
@@ -84,7 +103,7 @@ class Presence:
 
     @cached_property
     def bounds(self) -> Disc:
-        """A disc that holds all the ground that it names."""
+        """A disc that holds the whole area that it names."""
         centre = (self.path[0] + self.path[-1]) / 2
         reach = max(abs(corner - centre) for corner in self.path) + self.radius
         if self.shadow:

@@ -1,26 +1,23 @@
-"""Passes the robots' news from neighbour to neighbour.
+"""Gossip: every robot holds every other's latest announcement, and passes it on to its neighbours.
 
-Editions are flooded, and sent again to a neighbour that lacks one. They list who hears whom, so
-every robot knows the graph, and passes other news on only along the shortest ways to its readers.
+Announcements list who hears whom, so every robot knows the graph. They are stamped by Lamport's
+logical clock: a count that rises with each tick, and skips to any higher count that is heard. So
+one number acknowledges the whole fleet, and no message grows with it.
 """
 
 from __future__ import annotations
 
-import math
 import zlib
 from dataclasses import dataclass
 
-from distopt_ros.motion.traffic.bulletin import Bulletin
-from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.motion.traffic.bulletin import ROOM, Announcement, Bulletin
+from distopt_ros.motion.traffic.outbox import Outbox
+from distopt_ros.motion.traffic.pace import Need, Pace
+from distopt_ros.motion.traffic.presence import SILENCE, Phase, Presence
 from distopt_ros.motion.traffic.stop_switch import Order, StopSwitch
 
-#: Seconds without a message after which a neighbour is out of touch, while robots drive.
-SILENCE = 2.0
-_BEAT, _CALM_BEAT = 0.2, 1.0  # seconds
-_PACKETS = 60  # a second, to all listeners together; news that is due sooner waits for company
 _MISSED_BEATS = 6
-_RESEND = 0.25  # seconds that an edition is given to arrive
-_MOST_NEWS = 12  # in one bulletin
+_LOSS_MEMORY = 0.97  # for each bulletin
 
 
 @dataclass
@@ -31,31 +28,32 @@ class _Neighbour:
 
 
 class Relay:
-    """One robot's copy of everybody's news, its own included. It keeps `capacity` robots."""
+    """One robot's copy of the fleet's announcements. It keeps `capacity` robots, itself too."""
 
     def __init__(self, name: str, run: int, fleet: int, capacity: int) -> None:
         self.name, self.run, self._fleet, self._capacity = name, run, fleet, capacity
         self.switch = StopSwitch()
-        self.editions: dict[str, Presence] = {}
-        self.latest: dict[str, Presence] = {}
-        #: The newest of this robot's numbers that each robot has acknowledged.
-        self.receipts: dict[str, int] = {}
-        #: What this robot said before it restarted.
+        #: The latest announcement of each other robot.
+        self.latest: dict[str, Announcement] = {}
+        #: Their presences. One that has not changed stays the same object.
+        self.presences: dict[str, Presence] = {}
+        #: What this robot says of itself, and what it said before it restarted.
+        self.presence = Presence(name=name, phase=Phase.LOST)
         self.former: Presence | None = None
-        #: The greatest number under this robot's name that is not of this run.
-        self.superseded = 0
+        #: Whatever this robot says from now on has a higher stamp.
+        self.clock = 0
         #: The neighbours that are heard.
         self.links: frozenset[str] = frozenset()
-        #: Grows with every piece of news from others.
+        #: The robots that it reaches over two-way links, itself included, and how far each is.
+        self.hops = {name: 0}
+        #: Grows whenever `hops` or another robot's presence changes.
         self.version = 0
         self._neighbours: dict[str, _Neighbour] = {}
-        self._outbox: dict[tuple[str, bool], tuple[int, Presence]] = {}
-        self._passed_at: dict[str, float] = {}
-        self._hops: dict[str, dict[str, int]] = {}
-        self._names: dict[int, str] = {}
-        self._digest = self._serial = 0
-        self._sent_at = self._listed_at = -math.inf
-        self._period, self._order = _BEAT, Order()
+        self._outbox, self._pace = Outbox(), Pace()
+        self._group = self._serial = self._former_stamp = self._scope = 0
+        self._is_known = False  # A neighbour has returned an announcement under this name.
+        self._graph_changed = self._has_changed = True
+        self._order = Order()  # as last sent
 
     def hear(self, time: float, bulletin: Bulletin) -> bool:
         """Return whether the bulletin is of this fleet."""
@@ -63,30 +61,17 @@ class Relay:
             return bulletin.fleet == self._fleet
         self._note(time, bulletin)
         self.switch.merge(bulletin.order)
-        for news in bulletin.news:
-            if news.name != self.name:
-                self._take(news, bulletin.sender)
-            elif news.run != self.run and news.number > self.superseded:
-                self.superseded = news.number
-                self.former = None if news.phase is Phase.GONE else news
-        if bulletin.holds is not None and bulletin.digest != self._digest:
-            for name, edition in self.editions.items():
-                lacks = bulletin.holds.get(edition.run, 0) < edition.number
-                if lacks and time - self._passed_at.get(name, -math.inf) > _RESEND:
-                    self._outbox.setdefault((name, True), (0, edition))
+        own, held = bulletin.announcements[0], self.latest.get(bulletin.sender)
+        if held and own.stamp <= held.stamp:  # It has just started, and waits to be told.
+            self._outbox.expedite([bulletin.sender])
+        for announcement in bulletin.announcements:
+            self._take(announcement)
+        if bulletin.sender in self.latest and (not held or held.run != own.run):
+            self._outbox.expedite(self.latest)
+        # Until then its announcements must not replace the last one from before a restart.
+        if self._is_known:
+            self.clock = max(self.clock, own.stamp, self._former_stamp)
         return True
-
-    def post(self, news: Presence, *, hurried: bool = False) -> None:
-        """Take this robot's own news."""
-        self._sent_at = -math.inf if hurried else self._sent_at
-        self._keep(news)
-        self._outbox[self.name, news.edition] = 0, news
-
-    def write_off(self, name: str) -> None:
-        """Tell the fleet that a robot has been taken away. Any later news of its own undoes it."""
-        last = self.latest.get(name) or Presence(name=name, run=zlib.crc32(name.encode()))
-        self.post(Presence(name=name, run=last.run ^ 1, number=last.number + 1, phase=Phase.GONE))
-        self.version += 1
 
     def refresh(self, time: float) -> None:
         """Drop the neighbours that have fallen silent. Call it first in each tick."""
@@ -95,144 +80,142 @@ class Relay:
                 del self._neighbours[name]
         if self.links != self._neighbours.keys():
             self.links = frozenset(self._neighbours)
-            self._hops.clear()
-            self.version += 1
+            self._graph_changed = self._has_changed = True
+            self.clock += 1
+        if self._graph_changed:
+            self._graph_changed = False
+            self._regroup()
 
-    def hops(self, source: str) -> dict[str, int]:
-        """Return the robots that one reaches over two-way links, and how far each is."""
-        if source not in self._hops:
-            found = self._hops[source] = {source: 0}
-            for name in (frontier := [source]):
-                for other in self.links_of(name):
-                    if other not in found and name in self.links_of(other):
-                        found[other] = found[name] + 1
-                        frontier.append(other)
-        return self._hops[source]
+    def post(self, presence: Presence) -> None:
+        """Take this robot's own presence. Call it in each tick, once the lane is reserved."""
+        self._has_changed |= presence.status != self.presence.status
+        self.clock += self._is_known or presence != self.presence
+        self.presence = presence
+
+    def write_off(self, name: str) -> None:
+        """Tell the fleet that a robot has been taken away. Any later word of its own undoes it."""
+        last = self.latest.get(name)
+        run, stamp = (last.run, last.stamp) if last else (zlib.crc32(name.encode()), 0)
+        gone = Presence(name=name, phase=Phase.GONE)
+        self._take(Announcement(presence=gone, run=run ^ 1, stamp=stamp + 1))
+
+    def acknowledged_by(self, name: str) -> int:
+        """Return a stamp of this robot's that another held, or a later one, when it last spoke."""
+        other = self.latest[name]
+        return other.acknowledged if other.group == self._group else 0
 
     def within_hearing(self) -> set[str]:
         """Return the robots that this one hears, or one that is in touch with it."""
-        return {other for name in self.hops(self.name) for other in self.links_of(name)}
+        return {other for name in self.hops for other in self.links_of(name)}
 
     def links_of(self, name: str) -> frozenset[str]:
         if name == self.name:
             return self.links
-        return self.editions[name].links if name in self.editions else frozenset()
+        return self.latest[name].links if name in self.latest else frozenset()
 
     def bulletin(self, time: float, *, calm: bool) -> Bulletin | None:
-        """Return what to send now, if anything."""
-        others = [each.bulletin for each in self._neighbours.values()]
-        differs = any(other.digest != self._digest for other in others)
+        """Return what to send now, if anything. It is `calm` while no robot is under way."""
         order = self.switch.order
-        if self._outbox:
-            gap = _BEAT if calm else min(len(self.links) / _PACKETS, _BEAT)
-        else:
-            gap = _BEAT if differs or not calm else self._period
-        unheeded = order != self._order or any(other.order < order for other in others)
-        if time < self._sent_at + gap - 0.01 and not unheeded:
+        unheeded = order != self._order or any(
+            each.bulletin.order < order for each in self._neighbours.values()
+        )
+        if not (unheeded or self._pace.allows(time)):
             return None
-        lists = differs and time - self._listed_at >= _BEAT - 0.01
-        self._listed_at = time if lists else self._listed_at
-        self._period = _CALM_BEAT if calm and not differs else _BEAT
-        self._sent_at, self._order, self._serial = time, order, (self._serial + 1) % 256
+        others = {name: self.latest[name] for name in self.hops if name != self.name}
+        nearby = {name for name, other in others.items() if self.hops[name] < other.scope}
+        if self._has_changed or self._outbox.has_changes:
+            need = Need.DRIVING if calm else Need.URGENT
+        elif calm:
+            need = Need.CALM
+        elif self.presence.urgent or any(other.presence.urgent for other in others.values()):
+            need = Need.URGENT
+        else:
+            need = Need.CROWDED if nearby or self._scope else Need.DRIVING
+        if not (unheeded or self._pace.is_due(time, need)):
+            return None
+        self._order, self._serial, self._has_changed = order, (self._serial + 1) % 256, False
+        own = self._own(others)
+        loss = max((each.loss for each in self._neighbours.values()), default=0.0)
+        relayed = self._outbox.take(self.latest, nearby, ROOM - len(own.packed), loss)
         return Bulletin(
             fleet=self._fleet,
-            sender=self.name,
             serial=self._serial,
-            period=self._period,
+            period=self._pace.spend(time, len(self.links), calm=calm),
             order=order,
-            digest=self._digest,
-            holds={each.run: each.number for each in self.editions.values()} if lists else None,
-            news=self._next_news(time) or (self.editions[self.name],),
+            announcements=(own, *relayed),
         )
 
-    def _next_news(self, time: float) -> tuple[Presence, ...]:
-        loss = max((each.loss for each in self._neighbours.values()), default=0.0)
-        repeats = 1 + (loss > 0.07) + (loss > 0.35)
-        chosen = sorted(self._outbox.items(), key=lambda item: item[1][0])[:_MOST_NEWS]
-        for key, (sent, news) in chosen:
-            del self._outbox[key]
-            if sent + 1 < repeats:
-                self._outbox[key] = sent + 1, news
-            if news.edition:
-                self._passed_at[news.name] = time
-        return tuple(news for _, (_, news) in chosen)
+    def _own(self, others: dict[str, Announcement]) -> Announcement:
+        followers = filter(lambda name: self.presence.concerns(others[name].presence), others)
+        self._scope = max((self.hops[name] for name in followers), default=0)
+        return Announcement(
+            presence=self.presence,
+            run=self.run,
+            stamp=self.clock,
+            acknowledged=min([self.clock, *(other.stamp for other in others.values())]),
+            group=self._group,
+            links=self.links,
+            scope=self._scope,
+        )
 
     def _note(self, time: float, bulletin: Bulletin) -> None:
         known = self._neighbours.setdefault(bulletin.sender, _Neighbour(bulletin, time))
         ahead = (bulletin.serial - known.bulletin.serial) % 256
         if ahead < 128 or time - known.heard_at > SILENCE / 2:
             missed = min(max(ahead - 1, 0), 5)
-            known.loss = 0.97 * (1 - (1 - known.loss) * 0.97**missed)
+            known.loss = _LOSS_MEMORY * (1 - (1 - known.loss) * _LOSS_MEMORY**missed)
             known.bulletin, known.heard_at = bulletin, time
 
-    def _take(self, news: Presence, sender: str) -> None:
-        known = (self.editions if news.edition else self.latest).get(news.name)
-        if known is None and not (news.edition and self._make_room(news)):
+    def _take(self, new: Announcement) -> None:
+        presence, name = new.presence, new.presence.name
+        if name == self.name:
+            self._is_known = True
+            if new.run != self.run and new.stamp > self._former_stamp:
+                self._former_stamp = new.stamp
+                self.former = None if presence.phase is Phase.GONE else presence
             return
-        if known and (news.number, news.run) <= (known.number, known.run):
+        old = self.latest.get(name)
+        if (new.stamp, new.run) <= (old.stamp, old.run) if old else not self._make_room(new):
             return
-        if known and not news.edition and news.run != known.run:
-            return
-        self._keep(news)
+        rewired = not old or (old.run, old.links) != (new.run, new.links)
+        if not old or rewired or old.presence.status != presence.status:
+            self._outbox.expedite([name])
+        else:
+            self._outbox.add(name, new.stamp - old.stamp)
+        self._graph_changed |= rewired
+        self.latest[name] = new
+        if presence != self.presences.get(name):
+            self.presences[name] = presence
+            self.version += 1
+
+    def _regroup(self) -> None:
+        hops = {self.name: 0}
+        for name in (frontier := [self.name]):
+            for other in self.links_of(name):
+                if other not in hops and name in self.links_of(other):
+                    hops[other] = hops[name] + 1
+                    frontier.append(other)
+        runs = sorted([self.run, *(self.latest[name].run for name in frontier[1:])])
+        group = zlib.crc32(repr(runs).encode())
+        if group != self._group:  # All must know where the silent robots may be.
+            self._outbox.expedite(sorted(self.latest.keys() - hops.keys()))
+        self.hops, self._group = hops, group
         self.version += 1
-        if self.run in news.heard:
-            self.receipts[news.name] = max(self.receipts.get(news.name, 0), news.heard[self.run])
-        if self._is_wanted(news, sender):
-            self._outbox[news.name, news.edition] = 0, news
 
-    def _keep(self, news: Presence) -> None:
-        last = self.latest.get(news.name)
-        # A robot that restarts learns its last edition, but not how far it had counted since.
-        if not last or news.run != last.run or news.number > last.number:
-            self.latest[news.name] = news
-            self._outbox.pop((news.name, False), None)
-        if not news.edition:
-            return
-        old = self.editions.get(news.name)
-        if old:
-            self._forget(old)
-        if not old or old.links != news.links:
-            self._hops.clear()
-        if old and old.run != news.run:
-            self.receipts.pop(news.name, None)
-        self.editions[news.name], self._names[news.run] = news, news.name
-        self._digest ^= _token(news)
-
-    def _forget(self, edition: Presence) -> None:
-        self._digest ^= _token(edition)
-        self._names.pop(edition.run, None)
-
-    def _make_room(self, new: Presence) -> bool:
+    def _make_room(self, new: Announcement) -> bool:
         """If there are too many, forget the silent robot that has said the least.
 
         All robots choose alike, or they would hand each other the forgotten ones for ever.
         """
-        if len(self.editions) < self._capacity:
+        if len(self.latest) + 1 < self._capacity:
             return True
-        present = self.within_hearing() | {self.name}
-        silent = [each for each in (*self.editions.values(), new) if each.name not in present]
-        name = min(silent or [new], key=lambda each: (each.is_placed, each.number, each.name)).name
-        if name == new.name:
-            return False
-        self._forget(self.editions.pop(name))
-        for table in (self.latest, self.receipts, self._passed_at):
-            table.pop(name, None)
-        self._outbox = {key: entry for key, entry in self._outbox.items() if key[0] != name}
-        return True
-
-    def _is_wanted(self, news: Presence, sender: str) -> bool:
-        if news.edition:
-            told = {sender, news.name, *(news.links if sender == news.name else ())}
-            return not self.links <= told
-        from_source, from_here = self.hops(news.name), self.hops(self.name)
-        if self.name not in from_source:
-            return False
-        readers = (self._names.get(run) for run in news.heard)
-        return any(
-            name in from_here and 0 < from_here[name] == from_source[name] - from_source[self.name]
-            for name in readers
+        present = self.within_hearing()
+        silent = [it for it in (*self.latest.values(), new) if it.presence.name not in present]
+        least = min(
+            silent or [new], key=lambda it: (it.presence.is_placed, it.stamp, it.presence.name)
         )
-
-
-def _token(edition: Presence) -> int:
-    return (edition.run | 1) * (edition.number * 2654435761 + 1) >> 7 & 0xFFFFFFFF
+        if least is not new:
+            name = least.presence.name
+            del self.latest[name], self.presences[name]
+            self._outbox.remove(name)
+        return least is not new

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from distopt_ros.motion.plane import Capsule
-from distopt_ros.motion.traffic.bulletin import Bulletin
+from distopt_ros.motion.traffic.bulletin import ROOM, Announcement, Bulletin
 from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.simulation.drive import PAYLOAD
 from support.drives import advance, drive
 
 
@@ -20,10 +21,8 @@ def running(**settings):
 @pytest.mark.parametrize('container', [list, np.array, lambda data: array.array('d', data)])
 def test_round_trip(container):
     far = 5e5 + 5.4e6j
-    news = Presence(
+    presence = Presence(
         name='r2',
-        run=2**32 - 1,
-        number=70000,
         phase=Phase.DRIVING,
         radius=0.125,
         path=(far, far + 0.5, far + 1 - 0.25j),
@@ -32,14 +31,43 @@ def test_round_trip(container):
         turn=-0.5,
         spot=far + 4,
         stuck_on='r1',
-        asks=69999,
         urgent=True,
-        links=frozenset({'r1', 'another'}),
-        heard={7: 8},
     )
-    bulletin = replace(running()[1], period=1.0, holds={1: 2}, news=(news, Presence(name='r1')))
+    full = Announcement(
+        presence=presence,
+        run=2**32 - 1,
+        stamp=2**40,
+        acknowledged=69999,
+        group=7,
+        links=frozenset({'r1', 'another'}),
+        scope=3,
+    )
+    bare = Announcement(presence=Presence(name='r1'))
+    bulletin = replace(running()[1], period=1.0, announcements=(full, bare))
     assert all(type(value) is float for value in bulletin.encode())
     assert Bulletin.decode(container(bulletin.encode())) == bulletin
+
+
+def saying(bulletin, **changes):
+    own = bulletin.announcements[0]
+    own = replace(own, presence=replace(own.presence, **changes))
+    return replace(bulletin, announcements=(own,))
+
+
+def test_lengths_arrive_to_within_half_a_millimetre():
+    rng, bulletin = random.Random(0), running()[1]
+    path = tuple(4e5 + complex(rng.gauss(0, 9), rng.gauss(0, 9)) for _ in range(24))
+    data = saying(bulletin, path=path, radius=0.1234).encode()
+    presence = Bulletin.decode(data).announcements[0].presence
+    assert np.abs(np.subtract(presence.path, path)).max() < 0.0005
+    assert presence.radius == pytest.approx(0.1234, abs=0.0005)
+
+
+def test_a_full_bulletin_fits_one_frame():
+    bulletin = running()[1]
+    own = bulletin.announcements[0]
+    vars(own)['packed'] = bytes(ROOM)
+    assert 8 * len(replace(bulletin, announcements=(own,)).encode()) <= PAYLOAD
 
 
 def test_malformed_and_foreign_messages_are_dropped_and_counted():
@@ -51,9 +79,9 @@ def test_malformed_and_foreign_messages_are_dropped_and_counted():
 
     bad = [[], good[:5], good[:-1], [*good, 0.0], changed(0, 1), changed(1, good[1] - 1)]
     bad += [changed(at, value) for at in range(len(good)) for value in (math.nan, -1, 0.5)]
-    bad += [running(fleet='another')[1].encode(), replace(bulletin, sender='r9').encode()]
+    bad += [running(fleet='another')[1].encode(), saying(bulletin, name='r9').encode()]
     for flaw in [{'radius': -1}, {'spot': math.inf}, {'claimed': 99}, {'name': 'a b'}]:
-        bad.append(replace(bulletin, news=(replace(bulletin.news[0], **flaw),)).encode())
+        bad.append(saying(bulletin, **flaw).encode())
     driver = run.drivers['r1']
     for data in [*bad, good]:
         driver.receive(run.time, data)
@@ -61,20 +89,31 @@ def test_malformed_and_foreign_messages_are_dropped_and_counted():
     assert driver.tick(run.time).command.forward > 0
 
 
+def test_a_damaged_byte_never_raises():
+    rng, good = random.Random(0), np.array(running()[1].encode())
+    refused = 0
+    for _ in range(2000):
+        data = good.copy()
+        data.view(np.uint8)[rng.randrange(16, data.nbytes)] = rng.randrange(256)
+        bulletin = Bulletin.decode(data)
+        refused += bulletin is None
+        assert bulletin is None or Bulletin.decode(bulletin.encode())
+    assert refused > 500
+
+
 def test_well_formed_nonsense_never_raises():
     rng = random.Random(0)
     run, bulletin = running()
-    last = run.drivers.pop('r2').presence
+    del run.drivers['r2']
+    last = bulletin.announcements[0]
 
     def anything():
         return rng.choice([0, 1e-30, 1e11, -3, rng.gauss(0, 2)])
 
     for number in range(1, 400):
         path = tuple(complex(anything(), anything()) for _ in range(rng.randint(1, 4)))
-        news = replace(
-            last,
-            number=last.number + number,
-            edition=rng.random() < 0.5,
+        presence = Presence(
+            name='r2',
             phase=rng.choice(list(Phase)),
             radius=abs(anything()),
             path=path,
@@ -83,10 +122,10 @@ def test_well_formed_nonsense_never_raises():
             turn=anything(),
             spot=anything(),
             stuck_on=rng.choice(['', 'r1']),
-            links=frozenset({'r1'}),
-            heard={run.drivers['r1'].presence.run: rng.randrange(1000)},
         )
-        data = replace(bulletin, serial=number % 256, news=(news,)).encode()
+        stamp = last.stamp + number
+        own = replace(last, presence=presence, stamp=stamp, acknowledged=rng.randrange(stamp))
+        data = replace(bulletin, serial=number % 256, announcements=(own,)).encode()
         run.drivers['r1'].receive(run.time, data)
         run.step()
         assert math.hypot(*run.outputs['r1'].command[:2]) <= 0.22

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from distopt_ros.consensus.view import View
 from distopt_ros.motion.driver import State
+from distopt_ros.motion.traffic.bulletin import Announcement
 from distopt_ros.motion.traffic.presence import Presence
 from distopt_ros.motion.traffic.relay import Relay
 from distopt_ros.scenario.assembly.drivers import build_driver
@@ -70,23 +71,22 @@ def test_a_bulletin_counts_only_from_a_neighbour_with_the_same_fleet_name():
 
 
 def test_a_stream_of_names_is_bounded_and_leaves_the_fleet_quiet():
+    def stranger(name, stamp):
+        return Announcement(presence=Presence(name=name), stamp=stamp)
+
     relays = {name: Relay(name, run, 0, capacity=8) for run, name in enumerate('ab')}
     sent = []
-    for name, other in ('ab', 'ba'):
-        relay = relays[name]
-        relay.post(Presence(name=name, run=relay.run, number=1, links=frozenset(other)))
     for tick in range(400):
         time = tick / 20
         for name, other in ('ab', 'ba'):
             relays[name].refresh(time)
+            relays[name].post(Presence(name=name))
             if bulletin := relays[name].bulletin(time, calm=True):
                 sent.append(time)
-                stream = [
-                    Presence(name=f'{name}{tick}', run=2 * tick + 9 + (name == 'a'), number=1)
-                ]
-                stream += [Presence(name='A_lost_robot', run=7, number=50)] * (tick == 0)
-                news = (*bulletin.news, *stream * (time < 10))
-                relays[other].hear(time, replace(bulletin, news=news))
-    assert relays['a'].editions == relays['b'].editions
-    assert len(relays['a'].latest) == 8 and 'A_lost_robot' in relays['a'].latest
+                stream = [stranger(f'{name}{tick}', 1)]
+                stream += [stranger('A_lost_robot', 50)] * (tick == 0)
+                heard = (*bulletin.announcements, *stream * (time < 10))
+                relays[other].hear(time, replace(bulletin, announcements=heard))
+    assert relays['a'].latest.keys() ^ relays['b'].latest.keys() == {'a', 'b'}
+    assert len(relays['a'].latest) == 7 and 'A_lost_robot' in relays['a'].latest
     assert sum(time >= 15 for time in sent) == 10

@@ -1,13 +1,9 @@
 """Drivers that hear only their neighbours."""
 
-from dataclasses import replace
-
 import pytest
 
 from distopt_ros.motion.driver import State
 from distopt_ros.motion.traffic.overlay import thinned
-from distopt_ros.motion.traffic.presence import Presence
-from distopt_ros.motion.traffic.relay import Relay
 from support.drives import advance, assert_arrives, drive, power_off
 from support.soaks import sparse
 
@@ -48,22 +44,7 @@ def test_other_links_are_used_when_the_usual_ones_fail():
     assert {output.state for output in advance(run, 6)[-1].values()} == {State.STOPPED}
 
 
-def test_a_restarted_robot_is_heard_although_it_had_counted_past_its_last_edition():
-    mine, theirs = Relay('a', 1, 0, 2), Relay('b', 2, 0, 2)
-
-    def tell(**news):
-        theirs.post(Presence(name='b', run=theirs.run, **news))
-        mine.hear(0.0, theirs.bulletin(0.0, calm=False))
-
-    tell(number=10)
-    tell(number=90, edition=False)
-    late, theirs = theirs.bulletin(1.0, calm=False), Relay('b', 3, 0, 2)
-    tell(number=11, heard={1: 7})
-    mine.hear(0.0, replace(late, news=(Presence(name='b', run=2, number=91, edition=False),)))
-    assert (mine.latest['b'].run, mine.receipts['b']) == (3, 7)
-
-
-def test_a_nav2_robot_that_is_cut_off_stops_on_the_ground_that_is_kept_for_it():
+def test_a_nav2_robot_that_is_cut_off_stops_in_the_area_that_is_kept_for_it():
     sent = {'start': [-6, 0], 'max_speed': 0.6, 'base': {'type': 'nav2'}}
     run = drive((-9, 0), sent, (0, 2), quorum='majority', defaults={'max_speed': 0.8})
     advance(run, 3)
@@ -75,7 +56,7 @@ def test_a_nav2_robot_that_is_cut_off_stops_on_the_ground_that_is_kept_for_it():
     assert_arrives(run)
 
 
-def test_a_silent_robot_holds_its_ground_until_it_is_forgotten():
+def test_a_silent_robot_holds_its_area_until_it_is_forgotten():
     run = drive((-1, 0), (0, 0), (0, 1), quorum='majority', graph='ring', point=None)
     advance(run, 1)
     assert run.drivers['r3'].forget() == []
