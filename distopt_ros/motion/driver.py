@@ -19,11 +19,10 @@ from distopt_ros.motion.pose.plausibility import flaw_of
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.obstacles import Obstacles
 from distopt_ros.motion.sight.scan import Scan
-from distopt_ros.motion.traffic.announcer import Announcer, stray_of
 from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.motion.traffic.overlay import Overlay
 from distopt_ros.motion.traffic.peers import Fleet, Peers
-from distopt_ros.motion.traffic.presence import Phase, Presence
+from distopt_ros.motion.traffic.presence import Phase, Presence, stray_of
 from distopt_ros.motion.traffic.relay import Relay
 from distopt_ros.motion.trip import Trip
 from distopt_ros.motion.vehicle import Command, Vehicle
@@ -55,7 +54,6 @@ class Driver:
         self._relay = Relay(vehicle.name, self._random.getrandbits(32), label, capacity)
         self._overlay = Overlay(self._relay, fleet.links, fleet.neighbours)
         self._peers = Peers(self._relay, fleet)
-        self._announcer = Announcer(self._peers)
         self._roster = frozenset(fleet.names)
         self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
@@ -105,7 +103,7 @@ class Driver:
     @property
     def presence(self) -> Presence:
         """What it has last said of itself."""
-        return self._announcer.news
+        return self._relay.presence
 
     @property
     def listens(self) -> frozenset[str]:
@@ -184,7 +182,7 @@ class Driver:
         known = bulletin and (
             bulletin.sender in self.listens
             if self._fleet.open
-            else self._roster.issuperset([bulletin.sender, *(news.name for news in bulletin.news)])
+            else self._roster.issuperset(it.presence.name for it in bulletin.announcements)
         )
         if not (bulletin and known and self._relay.hear(self._time, bulletin)):
             self.dropped += 1
@@ -226,7 +224,7 @@ class Driver:
             state, reason = trip.tick(time, interval, self._point, hindrance)
         else:
             state, reason = hindrance or (State.NO_POSE, 'no odometry yet')
-        self._announce()
+        self._relay.post(self._describe())
         if self._peers.busy or Phase.IDLE < self.presence.phase < Phase.PARKED:
             self._busy_at = time
         arrived = trip is not None and trip.has_arrived and self._point is not None
@@ -256,17 +254,6 @@ class Driver:
         if self._relay.switch.order.stopped:
             return State.STOPPED, 'stopped by the operator'
         return (State.NO_POSE, self._unposed) if self._unposed else None
-
-    def _announce(self) -> None:
-        trip, time = self._trip, self._time
-        lane = trip.journey.lane if trip else None
-        alarm = trip and bool(trip.locator.suspicion) > bool(self.presence.shadow)
-        extended = lane is not None and lane.extended
-        news = self._announcer.announce(
-            time, self._describe, extended=extended, hurried=bool(alarm)
-        )
-        if news and lane:
-            lane.told(news.number)
 
     def _describe(self) -> Presence:
         news, former = self._trip and self._trip.describe(self._time), self._relay.former
