@@ -36,6 +36,7 @@ setup(
             f'distopt_driver = {NAME}.nodes.programs:driver',
             f'distopt_markers = {NAME}.nodes.programs:markers',
             f'distopt_monitor = {NAME}.nodes.programs:monitor',
+            f'distopt_props = {NAME}.nodes.programs:props',
             f'distopt_watchdog = {NAME}.nodes.programs:watchdog',
             f'distopt_world = {NAME}.nodes.programs:world',
         ],

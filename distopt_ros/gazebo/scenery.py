@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import colorsys
 import math
 from functools import lru_cache
 
@@ -12,14 +11,9 @@ from distopt_ros.convex.outline import outlines
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.scenario.model import Robot, Scenario
 
-_GOLDEN_TURN = 0.381966  # between hues, so that any number of robots differ
+PROP_COLOUR = 0.7, 0.55, 0.35
 _VIEW = 3.0  # fleet sizes from the middle, past which an unbounded workspace is not drawn
 _DETAIL = 64  # a curve has about this many sides
-
-
-def colour(index: int) -> tuple[float, float, float]:
-    """Return the red, green and blue of the robot at this place in the roster."""
-    return colorsys.hsv_to_rgb((0.58 + index * _GOLDEN_TURN) % 1, 0.75, 0.9)
 
 
 @lru_cache(maxsize=1)

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
 
+_GAMMA = 2.2  # Gazebo takes colours as amounts of light, and a screen's are not linear in that
+
 
 def add(parent: Element, tag: str, name: str | None = None, /, **children: Any) -> Element:
     """Append an element. A child is text, a number, a sequence of numbers, or a dict of more."""
@@ -27,9 +29,20 @@ def add_system(parent: Element, system: str, **settings: Any) -> None:
 def add_visual(
     link: Element, name: str, colour: Sequence[float], pose: Sequence[float], **shape: Any
 ) -> None:
-    paint = (*colour, 1)
+    paint = (*linear(colour), 1)
     material = {'ambient': paint, 'diffuse': paint}
     add(link, 'visual', name, pose=pose, geometry=shape, material=material)
+
+
+def add_picture(
+    link: Element, name: str, file: str, pose: Sequence[float], size: Sequence[float]
+) -> None:
+    """Append a level picture, whose top is towards +y. `file` is relative to the world's."""
+    white = 1, 1, 1, 1
+    matt = {'albedo_map': file, 'metalness': 0, 'roughness': 1}
+    material = {'ambient': white, 'diffuse': white, 'pbr': {'metal': matt}}
+    plane = {'plane': {'normal': (0, 0, 1), 'size': size}}
+    add(link, 'visual', name, pose=pose, geometry=plane, material=material, cast_shadows=False)
 
 
 def add_collision(
@@ -39,9 +52,28 @@ def add_collision(
     add(link, 'collision', name, pose=pose, geometry=shape, surface=surface)
 
 
+def add_solid(
+    link: Element, name: str, colour: Sequence[float], pose: Sequence[float], **shape: Any
+) -> None:
+    """Append a shape that is both seen and felt. Its collision is `<name>-collision`."""
+    add_collision(link, f'{name}-collision', 1, pose, **shape)
+    add_visual(link, name, colour, pose, **shape)
+
+
+def inertial(mass: float, radius: float, pose: Sequence[float]) -> dict[str, Any]:
+    """Return the inertia of a solid ball."""
+    moment = 0.4 * mass * radius**2
+    return {'pose': pose, 'mass': mass, 'inertia': dict.fromkeys(('ixx', 'iyy', 'izz'), moment)}
+
+
 def at(x: float = 0, y: float = 0, z: float = 0, heading: float = 0) -> tuple[float, ...]:
     """Return a level pose."""
     return x, y, z, 0, 0, heading
+
+
+def linear(colour: Sequence[float]) -> list[float]:
+    """Return what Gazebo must be given to show a screen's red, green and blue."""
+    return [part**_GAMMA for part in colour]
 
 
 def _text(value: Any) -> str:

@@ -2,12 +2,12 @@
 
 import math
 import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 import yaml
+from PIL import Image
 
 from distopt_ros.cli.main import main
 from distopt_ros.gazebo.files import write_files
@@ -17,14 +17,7 @@ from distopt_ros.scenario.assembly.agents import fleet_id
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.files.shipped import config_directory
 from distopt_ros.scenario.model import Robot, Scenario
-
-AWKWARD = Scenario(
-    [
-        Robot('world', [0, 0], base={'radius': 0, 'stamped': True, 'cmd_vel_topic': '/real'}),
-        Robot('__model__', [1, 0], base={'type': 'holonomic'}),
-        Robot('no', [2, 0], base={'type': 'nav2', 'pose': 'world', 'pose_type': 'pose_stamped'}),
-    ]
-)
+from support.gazebo import AWKWARD
 
 
 def sides(workspace):
@@ -67,7 +60,9 @@ def test_the_bridge_joins_topics_that_both_sides_have(tmp_path):
     entries = {each['ros_topic_name']: each for each in yaml.safe_load(files.bridge.read_text())}
     root = ElementTree.parse(files.world)
     published = {topic.text for topic in root.iter('odom_topic')} | {'/world/distopt/clock'}
-    topics = {'GZ_TO_ROS': published, 'ROS_TO_GZ': {topic.text for topic in root.iter('topic')}}
+    published |= {topic.text for topic in root.findall('.//sensor/topic')}
+    heard = {topic.text for topic in root.findall('.//plugin/topic')}
+    topics = {'GZ_TO_ROS': published, 'ROS_TO_GZ': heard}
     assert all(each['gz_topic_name'] in topics[each['direction']] for each in entries.values())
     assert [name for name in entries if name.startswith('/')] == ['/clock']
     for name, path in files.robots.items():
@@ -82,11 +77,39 @@ def test_the_bridge_joins_topics_that_both_sides_have(tmp_path):
         assert odometry.endswith('ground_truth') == (base.pose == 'world')
 
 
-@pytest.mark.skipif(not shutil.which('gz'), reason='needs Gazebo')
-@pytest.mark.parametrize('scenario', [AWKWARD, load('warehouse')], ids=['awkward', 'warehouse'])
-def test_gazebo_finds_the_world_valid(tmp_path, scenario):
-    command = ['gz', 'sdf', '--check', write_files(scenario, tmp_path).world]
-    assert 'Valid' in subprocess.run(command, capture_output=True, text=True, timeout=60).stdout
+def test_only_a_robot_with_a_scan_topic_has_a_lidar_and_only_a_walker_has_topics(tmp_path):
+    files = write_files(AWKWARD, tmp_path)
+    root = ElementTree.parse(files.world)
+    seeing = root.findall('world/model/link/sensor[@type="gpu_lidar"]/../..')
+    assert [model.get('name') for model in seeing] == ['no']
+    assert load(files.robots['no']).robot('no').base.scan_mount == (0, 0, 0)
+    assert load(files.robots['world']).robot('world').base.scan_topic is None
+    topics = [each['ros_topic_name'] for each in yaml.safe_load(files.bridge.read_text())]
+    assert [topic for topic in topics if 'scan' in topic or 'prop' in topic] == [
+        'no/scan',
+        'props/prop_1/cmd_vel',
+        'props/prop_1/ground_truth',
+    ]
+    assert 'sensors-system' not in write_files(load('planar'), tmp_path).world.read_text()
+
+
+def test_a_travel_range_on_a_map_is_painted_round_the_walls(tmp_path):
+    office = load('office')
+    root = ElementTree.parse(write_files(office, tmp_path).world)
+    picture = Image.open(tmp_path / root.findtext('.//visual[@name="ranges"]//albedo_map'))
+    lower, upper = office.floor.bounds
+
+    def is_tinted(x, y):
+        across, down = (
+            (x - lower.real) / (upper - lower).real,
+            (upper.imag - y) / (upper - lower).imag,
+        )
+        return len(set(picture.getpixel((across * picture.width, down * picture.height)))) > 1
+
+    assert is_tinted(9, 4)
+    assert is_tinted(7.6, 4)
+    assert not is_tinted(7.1, 4)
+    assert not is_tinted(6.2, 7.9)  # 5.5 m away as the crow flies
 
 
 def test_text_cannot_become_xml_or_ruby():

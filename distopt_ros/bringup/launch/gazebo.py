@@ -5,17 +5,17 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from launch import Action
+from launch import Action, LaunchContext
 from launch.actions import ExecuteProcess, LogInfo
 
+from distopt_ros.bringup import gazebo_plan
 from distopt_ros.bringup.gazebo_install import gazebo_advice, has_gazebo
 from distopt_ros.bringup.launch.actions import Program, Request, fails_launch, require
-from distopt_ros.bringup.plan import check_starts, driving_robot
-from distopt_ros.bringup.tether import death_signal, with_descendants
+from distopt_ros.bringup.plan import check_starts
 from distopt_ros.errors import DistoptError
 from distopt_ros.gazebo.files import write_files
-from distopt_ros.gazebo.robot import TRUE_POSE
 from distopt_ros.scenario.values import positive
+from distopt_ros.simulation.world import TRUE_POSE_TOPIC
 
 _NEED = 'this launch needs Gazebo Harmonic or later (drive:=true of fleet.launch.py does not)'
 
@@ -28,8 +28,7 @@ def gazebo(request: Request) -> list[Action]:
     require('ros_gz_bridge', _NEED, gazebo_advice())
     if not has_gazebo():
         raise DistoptError(f'{_NEED}, and `gz sim --versions` lists none; {gazebo_advice()}')
-    # Gazebo has a network of its own, which ROS's discovery range does not confine.
-    reach = {} if request.flag('network') else {'GZ_IP': '127.0.0.1'}
+    reach = {} if request.flag('network') else gazebo_plan.THIS_MACHINE_ONLY
     bridge = Program(
         'the bridge',
         'ros_gz_bridge',
@@ -38,20 +37,28 @@ def gazebo(request: Request) -> list[Action]:
         parameters={'config_file': str(files.bridge), 'use_sim_time': False},
         environment=reach,
     )
-    nodes = [node for name, path in files.robots.items() for node in driving_robot(name, path)]
-    watchers = request.watchers(drive=True, true_pose_topic=TRUE_POSE)
-    actions = request.actions([*nodes, *watchers], bridge)
-    # ros_gz_sim's launch file puts a shell between launch's signals and Gazebo, and without -s or
-    # -g, `gz sim` forks.
-    server = [*death_signal('KILL'), 'gz', 'sim', '-s', '-r', '-v', '2', str(files.world)]
-    actions.append(_process('gazebo', server, reach, fails_launch('Gazebo')))
-    if not request.flag('gui'):
-        return actions
-    if not (os.getenv('DISPLAY') or os.getenv('WAYLAND_DISPLAY')):
-        return [LogInfo(msg='there is no display, so Gazebo runs without its window'), *actions]
-    window = with_descendants(['gz', 'sim', '-g'])
+    has_display = bool(os.getenv('DISPLAY') or os.getenv('WAYLAND_DISPLAY'))
+    has_window = request.flag('gui') and has_display
+    nodes = gazebo_plan.moving_nodes(scenario, files, request.overrides)
+    watchers = request.watchers(
+        drive=True, true_pose_topic=TRUE_POSE_TOPIC, gazebo_window=has_window
+    )
+    fleet = request.actions([*nodes, *watchers], bridge)
+    server = _process('gazebo', gazebo_plan.server_command(files), reach, fails_launch('Gazebo'))
+    if not has_window:
+        note = LogInfo(msg='there is no display, so Gazebo runs without its window')
+        return [note, server, *fleet] if request.flag('gui') else [server, *fleet]
+
+    def start_fleet(_: Any, context: LaunchContext) -> list[Action] | None:
+        return None if context.is_shutdown else fleet
+
     ending = fails_launch("Gazebo's window", may_close=True)
-    return [*actions, _process('gazebo_gui', window, reach, ending)]
+    return [
+        server,
+        _process('gazebo_gui', gazebo_plan.window_command(), reach, ending),
+        LogInfo(msg="the robots wait for Gazebo's window"),
+        _process('await_window', gazebo_plan.await_window_command(), reach, start_fleet),
+    ]
 
 
 def _process(name: str, command: list[str], environment: dict[str, str], on_exit: Any) -> Action:

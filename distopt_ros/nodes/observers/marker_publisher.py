@@ -1,13 +1,16 @@
-"""The `markers` topic: a fleet as RViz and Foxglove draw it."""
+"""The `markers` topic: a fleet as RViz and Foxglove draw it, and its plans in Gazebo's window."""
 
 from __future__ import annotations
 
+import cmath
 import math
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from geometry_msgs.msg import Point, PointStamped, Vector3
+import numpy as np
+from geometry_msgs.msg import Point, PointStamped, PoseArray, Vector3
+from nav_msgs.msg import Path
 from rclpy.node import Node
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
@@ -16,18 +19,23 @@ from distopt_ros.bringup.plan import topic_of
 from distopt_ros.floor.aside import Aside
 from distopt_ros.floor.grid import Floor
 from distopt_ros.floor.rectangles import rectangles, walls
-from distopt_ros.gazebo.scenery import border, colour, extent
+from distopt_ros.gazebo.markers import WindowMarkers, line, post
+from distopt_ros.gazebo.scenery import PROP_COLOUR, border, extent
 from distopt_ros.motion.plane import Pose
-from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
+from distopt_ros.nodes.runtime.fleet_node import LATCHED, NEWEST_ONLY
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.estimates import EstimateReader
 from distopt_ros.nodes.topics.poses import set_pose
+from distopt_ros.nodes.topics.props import PROPS_TOPIC
+from distopt_ros.outcome.colours import colour
 from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.model import Scenario
 
 _PERIOD = 0.19  # seconds
 _WALLS_PERIOD = 2.0  # seconds
 _MOST_WAYS = 20
+_RING_SIDES = 24
+_LAYER = 1e-4  # fleet sizes between the heights of two robots' lines, so that they do not flicker
 _DARK_RED = 0.45, 0.2, 0.2
 _GREY, _GOLD, _WHITE = (0.6, 0.6, 0.6), (1.0, 0.8, 0.1), (1.0, 1.0, 1.0)
 
@@ -35,13 +43,16 @@ _GREY, _GOLD, _WHITE = (0.6, 0.6, 0.6), (1.0, 0.8, 0.1), (1.0, 1.0, 1.0)
 class MarkerPublisher:
     """Publishes from a node in the fleet's namespace. It hears no robot until somebody looks."""
 
-    def __init__(self, node: Node, scenario: Scenario) -> None:
+    def __init__(self, node: Node, scenario: Scenario, *, gazebo_window: bool = False) -> None:
         self._node, self._scenario = node, scenario
         self._publisher = node.create_publisher(MarkerArray, 'markers', 1)
         self._middle, self._size = extent(scenario)
         self._places = {robot.name: _point(robot.start.tolist()) for robot in scenario.robots}
         self._agents: dict[str, EstimateReader] = {}
-        self._positions = Mailbox(node)
+        self._mailbox = Mailbox(node)
+        self._window = WindowMarkers() if gazebo_window else None
+        self._routes: dict[str, list[complex]] = {}
+        self._props = [_point(prop.center) for prop in scenario.props]
         self._workspaces: list[Marker] = []
         self._walls: list[Marker] = []
         self._searches: dict[str, Aside[list[complex] | None]] = {}
@@ -50,19 +61,20 @@ class MarkerPublisher:
 
     def update(self, poses: Mapping[str, Pose]) -> None:
         """Call this often. A robot that is not in `poses` is drawn at its `position` or start."""
-        now = time.monotonic()
-        if now - self._drawn_at < _PERIOD or not self._publisher.get_subscription_count():
+        now, has_viewer = time.monotonic(), self._publisher.get_subscription_count()
+        if now - self._drawn_at < _PERIOD or not (has_viewer or self._window):
             return
         self._drawn_at = now
         if not self._agents:
             self._begin()
-        for agent in self._agents.values():
-            agent.listen(now)
-        for name, message in self._positions.collect():
-            if math.isfinite(message.point.x + message.point.y + message.point.z):
-                self._places[name] = message.point
+        self._listen(now)
         self._places.update({name: _point(pose[:2]) for name, pose in poses.items()})
+        if self._window:
+            self._window.show(self._window_markers())
+        if not has_viewer:
+            return
         markers = [*self._workspaces, self._links(), *self._robots(poses), self._meeting_point()]
+        markers += [*self._plans(), *self._prop_bodies()]
         if self._scenario.floor:
             markers += [*self._floor(self._scenario.floor, now), *self._ways()]
         self._publisher.publish(MarkerArray(markers=markers))
@@ -72,15 +84,63 @@ class MarkerPublisher:
         for name in scenario.radii:
             topic = topic_of(name, 'estimate')
             self._agents[name] = EstimateReader(self._node, settings, name, topic, self._middle)
-            self._positions.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+            self._mailbox.subscribe(name, PointStamped, topic_of(name, 'position'), NEWEST_ONLY)
+            self._mailbox.subscribe(name, Path, topic_of(name, 'route'), LATCHED)
+        if any(prop.to for prop in scenario.props):
+            self._mailbox.subscribe(None, PoseArray, PROPS_TOPIC, NEWEST_ONLY)
         for robot in scenario.robots if scenario.dimension == 2 else ():
             index = settings.places[robot.name]
             ends = [end.tolist() for side in border(scenario, robot) for end in side]
             marker = self._lines('workspaces', index, colour(index), map(_point, ends))
-            marker.pose.position.z = (
-                1e-4 * self._size * index
-            )  # so that shared sides do not flicker
+            marker.pose.position.z = _LAYER * self._size * index
             self._workspaces.append(marker)
+
+    def _listen(self, now: float) -> None:
+        for agent in self._agents.values():
+            agent.listen(now)
+        for name, message in self._mailbox.collect():
+            if isinstance(message, PointStamped) and _is_finite(message.point):
+                self._places[name] = message.point
+            elif isinstance(message, Path):
+                corners = filter(_is_finite, (each.pose.position for each in message.poses))
+                self._routes[name] = [complex(corner.x, corner.y) for corner in corners]
+            elif isinstance(message, PoseArray):
+                self._props = [each.position for each in message.poses]
+
+    def _window_markers(self) -> dict[tuple[str, int], str]:
+        """Gazebo's world holds all the rest."""
+        size, markers = self._size, {}
+        if point := self._agreed_point():
+            markers['point', 0] = post(complex(*point[:2]), size / 100, size / 8, _GOLD)
+            markers['point', 1] = post(complex(*point[:2]), size / 35, size / 1000, _GOLD)
+        for index, name in enumerate(self._scenario.radii):
+            route, height = self._routes.get(name, []), _LAYER * size * (index + 10)
+            markers['routes', index] = line(route, size / 250, height, colour(index))
+            markers['goals', index] = line(self._goal(name), size / 250, height, colour(index))
+        return markers
+
+    def _plans(self) -> Iterator[Marker]:
+        for index, name in enumerate(self._scenario.radii):
+            yield self._lines('routes', index, colour(index), _legs(self._routes.get(name)))
+            yield self._lines('goals', index, colour(index), _legs(self._goal(name)))
+
+    def _goal(self, name: str) -> list[complex]:
+        """Return a ring round a robot's own goal, with a spoke to where it is to face."""
+        view = self._agents[name].view
+        if not (view.own_goal and view.goal and view.point and self._scenario.dimension == 2):
+            return []
+        goal, face = complex(*view.goal), view.face
+        heading = cmath.phase(complex(*view.point) - goal) if isinstance(face, str) else face
+        spoke = cmath.rect(self._scenario.radii[name] + self._size / 120, heading or 0.0)
+        turns = np.exp(1j * np.linspace(0, math.tau, _RING_SIDES + 1))
+        return [goal] * (heading is not None) + (goal + spoke * turns).tolist()
+
+    def _prop_bodies(self) -> Iterator[Marker]:
+        for index, (prop, place) in enumerate(zip(self._scenario.props, self._props, strict=False)):
+            kind = Marker.CYLINDER if prop.type == 'ball' else Marker.CUBE
+            yield self._shape(
+                'props', index, kind, PROP_COLOUR, (*prop.size, self._size / 60), place
+            )
 
     def _links(self) -> Marker:
         places, pairs = self._places, [edge[:2] for edge in self._scenario.graph.edges]
@@ -141,8 +201,7 @@ class MarkerPublisher:
                 self._searches[robot.name] = Aside(ground.way, *ends)
         for index, name in enumerate(scenario.radii):
             way = self._searches[name].result() if name in self._searches else None
-            ends_of_legs = [_on_floor(end) for leg in pairwise(way or ()) for end in leg]
-            yield self._lines('ways', index, colour(index), ends_of_legs)
+            yield self._lines('ways', index, colour(index), _legs(way))
 
     def _agreed_point(self) -> list[float] | None:
         return next((agent.point for agent in self._agents.values() if agent.point), None)
@@ -182,6 +241,14 @@ class MarkerPublisher:
         marker.scale = Vector3(**dict(zip('xyz', map(float, scale), strict=True)))
         marker.pose.position = place or Point()
         return marker
+
+
+def _legs(corners: Sequence[complex] | None) -> list[Point]:
+    return [_on_floor(end) for leg in pairwise(corners or ()) for end in leg]
+
+
+def _is_finite(point: Point) -> bool:
+    return math.isfinite(point.x + point.y + point.z)
 
 
 def _on_floor(point: complex) -> Point:

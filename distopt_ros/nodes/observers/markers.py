@@ -20,8 +20,9 @@ class MarkersNode(FleetNode):
         true_poses = self.setting(
             'true_pose_topic', '', "Each robot's Odometry in the fleet's frame, from a simulator."
         )
+        window = self.setting('gazebo_window', False, "Draw in Gazebo's window too.")
         robots = [robot.name for robot in self.scenario.robots]
-        self._markers = MarkerPublisher(self, self.scenario)
+        self._markers = MarkerPublisher(self, self.scenario, gazebo_window=window)
         self._ticker = Ticker(self, _PERIOD, self._tick)
         self._drive, self._resets = None, 0
         if drive:

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 
 from distopt_ros import load, solve
@@ -22,3 +24,37 @@ def test_rviz_gets_the_walls_the_ways_and_the_point_of_a_map(ros):
     corners = [complex(each.x, each.y) for each in shown()['floor', 0].points]
     middles = [sum(corners[at : at + 3]) / 3 for at in range(0, len(corners), 3)]
     assert office.floor.room_at(middles).max() == 0
+
+
+def test_rviz_gets_routes_and_props_as_they_move(ros, tmp_path):
+    from geometry_msgs.msg import Point, Pose, PoseArray, PoseStamped
+    from nav_msgs.msg import Path
+    from visualization_msgs.msg import Marker, MarkerArray
+
+    from distopt_ros.nodes.runtime.fleet_node import LATCHED
+
+    (tmp_path / 'fleet.yaml').write_text(
+        'robots: {a: {start: [0, 0]}}\n'
+        'props: [{type: box, lower: [1, 1], upper: [2, 1.5], to: [5, 5], speed: 1}]'
+    )
+    pictures = ros.listen(MarkerArray, '/markers')
+    ros.start_node('markers', scenario=tmp_path / 'fleet.yaml')
+
+    def latest(group):
+        return next(each for each in pictures[-1].markers if each.ns == group)
+
+    ros.until(lambda: pictures)
+    prop = latest('props')
+    assert (prop.type, prop.scale.x, prop.scale.y) == (Marker.CUBE, 1, 0.5)
+    assert (prop.pose.position.x, prop.pose.position.y) == (1.5, 1.25)
+    assert latest('routes').action == Marker.DELETE
+
+    places = [Pose(position=Point(x=x, y=3.0)) for x in (0.0, math.nan, 2.0)]
+    route = ros.node.create_publisher(Path, '/a/route', LATCHED)
+    route.publish(Path(poses=[PoseStamped(pose=place) for place in places]))
+    props = ros.node.create_publisher(PoseArray, '/props', 1)
+    ros.node.create_timer(0.1, lambda: props.publish(PoseArray(poses=places[2:])))
+    ros.until(lambda: latest('routes').points and latest('props').pose.position.y == 3)
+    assert [each.x for each in latest('routes').points] == [0, 2]
+    route.publish(Path())
+    ros.until(lambda: latest('routes').action == Marker.DELETE)
