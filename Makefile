@@ -12,7 +12,9 @@ endif
 JAZZY_EXTRAS := jazzy,test
 HUMBLE_VERSIONS := 'numpy==1.21.*' 'scipy==1.8.*' 'matplotlib==3.5.*' 'cvxpy==1.4.*'
 # The tests of a file may share a fleet, so a file stays with one worker.
-PYTEST := -m pytest --numprocesses 2 --dist loadfile
+# Gazebo needs the whole computer, so its tests run apart.
+LIVE_GAZEBO := test/gazebo/live
+PYTEST := -m pytest --numprocesses 2 --dist loadfile --ignore $(LIVE_GAZEBO)
 BENCH := OPENBLAS_NUM_THREADS=1 PYTHONPATH=test:$$PYTHONPATH
 
 # $(call install,python and venv flags,what pip installs)
@@ -23,7 +25,7 @@ $(@D)/bin/python -m pip install --quiet $(2)
 touch $@
 endef
 
-.PHONY: venv demo test lint test-distributions test-jazzy test-humble bench soak
+.PHONY: venv demo test test-gazebo lint test-distributions test-jazzy test-humble bench soak
 
 venv: $(VENV)/.installed
 
@@ -32,6 +34,11 @@ demo: venv
 
 test: venv
 	$(VENV)/bin/python $(PYTEST)
+
+test-gazebo: venv
+	@command -v Xvfb >/dev/null || echo "Install Xvfb (apt: xvfb) to test Gazebo's window too."
+	@test/support/with_gazebo $(VENV)/bin/python -m pytest $(LIVE_GAZEBO) \
+	  $$(command -v Xvfb >/dev/null || echo --ignore $(LIVE_GAZEBO)/test_window.py)
 
 lint: venv
 	$(VENV)/bin/ruff check .
