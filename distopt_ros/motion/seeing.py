@@ -46,6 +46,11 @@ class Sight:
     def obstacles(self) -> Obstacles:
         return self._memory.obstacles
 
+    @property
+    def is_blind(self) -> bool:
+        """Whether there was a fault at the last tick."""
+        return self.fault(self._time) is not None
+
     def set_vehicle(self, vehicle: Vehicle) -> None:
         self._vehicle = self._feed.vehicle = self._guard.vehicle = vehicle
 

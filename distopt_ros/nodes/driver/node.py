@@ -15,8 +15,10 @@ from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.pose.plausibility import SAME_CLOCK
 from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.nodes.driver.bulletins import Bulletins
+from distopt_ros.nodes.driver.displays import Displays
 from distopt_ros.nodes.driver.outlets import outlet_of
 from distopt_ros.nodes.driver.reporter import PAUSED, DriverReporter
+from distopt_ros.nodes.driver.scans import ScanReader
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
 from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
@@ -66,6 +68,7 @@ class DriverNode(RobotNode):
             odom_topic=text(odom_topic, 'odom_topic', TOPIC_PATTERN, 'a ROS topic name'),
             clock=lambda: self._ticker.now(),
         )
+        self._scans = ScanReader(self, base)
         source = self._poses.topic
         self._driver = build_driver(scenario.replace(robots=robots), name, pose_source=source)
         estimate = self.own('estimate')
@@ -76,6 +79,7 @@ class DriverNode(RobotNode):
         self.create_service(Trigger, self.own('resume'), self._resume)
         self.create_service(Trigger, self.own('forget'), self._forget)
         self._reporter = DriverReporter(self, self._driver)
+        self._displays = Displays(self, self._driver)
         self._ticker: Ticker = Ticker(self, 1 / RATE, self._tick)
         self._ticked_at = self._ticker.now()
         self._posed_at = self._told_at = self._checked_at = -math.inf
@@ -92,7 +96,11 @@ class DriverNode(RobotNode):
     def _chosen_base(self) -> Base:
         base = self.robot.base
         given = {key: self.setting(key, getattr(base, key), t) for key, t in _BASE_SETTINGS.items()}
-        return replace(base, **given)
+        lidar = self.setting(
+            'scan_topic', base.scan_topic or '', 'Where scans come from, if at all.'
+        )
+        base = replace(base, **given, scan_topic=lidar)
+        return replace(base, scan_topic=lidar and self.own(lidar))
 
     def _tick(self) -> None:
         driver, now = self._driver, self._ticker.now()
@@ -105,17 +113,23 @@ class DriverNode(RobotNode):
         for reading in self._poses.collect():
             if now - self._reset_at >= _AFTER_RESET:
                 earliest = self._take_pose(earliest, now, reading)
+        if scan := self._scans.collect(now):
+            driver.set_scan(now, scan, self._age_of(scan.stamp))
         self._follow_agent(now)
         output = driver.tick(now)
         self._outlet.send(now, output, driver.pose)
         self._bulletins.send(output.bulletin)
         self._bulletins.follow(now)
         self._tell_position(now)
+        self._displays.show(now)
         self._report(now, output, self._agent.point)
+
+    def _age_of(self, stamp: float) -> float:
+        return float(self.get_clock().now().nanoseconds * 1e-9 - stamp)
 
     def _take_pose(self, earliest: float, now: float, reading: Reading) -> float:
         """Return the time at which the driver was given the reading."""
-        age = self.get_clock().now().nanoseconds * 1e-9 - reading.stamp
+        age = self._age_of(reading.stamp)
         # The driver dates a reading by its stamp, if that is of a clock like this one.
         stamped = abs(age) < SAME_CLOCK and self._reading and reading.stamp != self._reading.stamp
         moment = now if stamped else earliest
@@ -151,6 +165,7 @@ class DriverNode(RobotNode):
     def _report(self, now: float, output: Output, point: list[float] | None) -> None:
         if now - self._checked_at >= _CHECK_PERIOD:
             self._checked_at, self._trouble = now, self._find_trouble(now) or ''
+            self._scans.mention_unused()
         status = DriveStatus(
             state=output.state,
             reason=output.reason,
@@ -158,6 +173,7 @@ class DriverNode(RobotNode):
             arrived=output.arrived,
             fleet_arrived=output.fleet_arrived,
             point=(point[0], point[1]) if point else None,
+            way_left=output.way_left,
         )
         self._reporter.report(status, now)
 
@@ -173,6 +189,8 @@ class DriverNode(RobotNode):
                 f'{self._poses.topic} is in the frame {frame}, but is read as odometry that is '
                 'zero at the start; set base.pose: world'
             )
+        if (sight := self._driver.sight) and sight.is_blind and (why := self._scans.search()):
+            return why
         return self._outlet.trouble() or (None if self._agent.latest else self._agent.trouble)
 
     def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

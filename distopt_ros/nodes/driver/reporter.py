@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 
 from diagnostic_msgs.msg import DiagnosticArray
 from std_msgs.msg import Bool
@@ -19,6 +20,8 @@ PAUSED = 'the simulation is paused'
 _PATIENCE = 5.0  # seconds that a trouble lasts before a warning: nodes start in any order
 _REMINDER = 30.0  # seconds
 _MOVED, _TURNED = 0.1, 0.3  # metres and radians, which show that a robot is not waiting
+_LASTING = 1.0  # seconds that a new reason lasts before it is logged
+_NUMBERS = re.compile(r'\d+\.\d+')
 _AT_REST = (State.IDLE, State.STOPPED, State.ARRIVED)
 
 
@@ -30,7 +33,8 @@ class DriverReporter:
         self._last: DriveStatus | None = None
         self._published_at = -math.inf
         self._warn_at = self._explain_at = math.inf
-        self._note = ''
+        self._note = self._logged = ''
+        self._logged_at = -math.inf  # when the reason was last the one that has been logged
         self._stood: Pose | None = None
 
     def report(self, status: DriveStatus, now: float) -> None:
@@ -46,12 +50,13 @@ class DriverReporter:
         if not last or status.state is not last.state:
             self._log_change(status, last)
             self._explain_at = now + _PATIENCE
+        self._log_reason(status, now, is_logged=not last or status.state is not last.state)
         self._explain(status, now)
         if not last or status.arrived != last.arrived:
             self._arrived.publish(Bool(data=status.arrived))
         if status.fleet_arrived and not (last and last.fleet_arrived):
             self._log.info('the whole fleet has arrived')
-        news = not last or status._replace(reason='') != last._replace(reason='')
+        news = not last or status != last._replace(reason=status.reason, way_left=status.way_left)
         if news or now - self._published_at >= REPORT_PERIOD:
             self._published_at = now
             self._publish(status)
@@ -80,6 +85,15 @@ class DriverReporter:
         else:
             self._log.warning(text)
 
+    def _log_reason(self, status: DriveStatus, now: float, *, is_logged: bool) -> None:
+        """A robot stays in one state while it drives, gives way, or stops for an obstacle."""
+        reason = _NUMBERS.sub('', status.reason)
+        if is_logged or reason == self._logged or status.state is not State.DRIVING:
+            self._logged, self._logged_at = reason, now
+        elif now - self._logged_at >= _LASTING:
+            self._logged, self._logged_at = reason, now
+            self._log.info(f'{status.state.value}: {status.reason}')
+
     def _has_moved(self) -> bool:
         pose = self._driver.pose
         if pose and self._stood:
@@ -100,6 +114,7 @@ class DriverReporter:
         node, driver, distance = self._node, self._driver, None
         if driver.pose and status.point:
             distance = abs(driver.pose.position - complex(*status.point))
+        fit = driver.sight.fit if driver.sight else None
         entry = to_diagnostic(
             status,
             node.fleet_namespace,
@@ -108,6 +123,9 @@ class DriverReporter:
             arrival_radius=driver.arrival_radius,
             margin=driver.margin,
             dropped=driver.dropped,
+            fit_score=fit.score if fit else None,
+            fit_offset=abs(fit.offset) if fit else None,
+            fit_bound=fit.bound if fit else None,
         )
         array = DiagnosticArray(status=[entry])
         array.header.stamp = node.get_clock().now().to_msg()

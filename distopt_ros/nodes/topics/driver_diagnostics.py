@@ -31,6 +31,7 @@ class DriveStatus(NamedTuple):
     arrived: bool
     fleet_arrived: bool
     point: tuple[float, float] | None
+    way_left: float | None = None  # metres still to drive
 
     @property
     def why(self) -> str:
@@ -84,6 +85,7 @@ def _from_fields(fields: dict[str, str]) -> DriveStatus:
     if fields['point'] != 'null':
         x, y = json.loads(fields['point'])
         point = float(x), float(y)
+    way_left = json.loads(fields.get('way_left', 'null'))
     return DriveStatus(
         state=State(fields['state']),
         reason=fields['reason'],
@@ -91,4 +93,5 @@ def _from_fields(fields: dict[str, str]) -> DriveStatus:
         arrived=fields['arrived'] == 'true',
         fleet_arrived=fields['fleet_arrived'] == 'true',
         point=point,
+        way_left=None if way_left is None else float(way_left),
     )

@@ -53,6 +53,10 @@ def transformed(message: Any, transform: Any) -> Pose:
     return _planar(moved, _turned(turn, _turned(rotation, (1, 0, 0))))
 
 
+def is_upside_down(transform: Any) -> bool:
+    return _turned(transform.transform.rotation, (0, 0, 1))[2] < 0
+
+
 def _placement(message: Any) -> tuple[Sequence[float], Any]:
     if hasattr(message, 'transform'):
         point, rotation = message.transform.translation, message.transform.rotation

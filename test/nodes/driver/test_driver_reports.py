@@ -29,7 +29,9 @@ def node(ros, tmp_path):
 
 
 def test_a_robot_that_stands_on_its_way_says_for_whom_after_five_seconds(node, capfd):
-    driver = SimpleNamespace(note='', silent=['c'], margin=0.0, arrival_radius=1.0, dropped=0)
+    driver = SimpleNamespace(
+        note='', silent=['c'], margin=0.0, arrival_radius=1.0, dropped=0, sight=None
+    )
     reporter = DriverReporter(node, driver)
     status = DriveStatus(State.DRIVING, 'giving way to b', '', False, False, (0.0, 0.0))
     for second in range(14):
