@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.motion.control.reckoning import Place, Reckoning
-from distopt_ros.motion.plane import Points, distances
+from distopt_ros.motion.plane import Points, distances, unit
 from distopt_ros.motion.sight.sweep import Sweep
 from distopt_ros.motion.vehicle import Command, Vehicle
 
@@ -24,6 +24,9 @@ BESIDE, AHEAD = 0.01, 0.02
 CREEP = 0.1
 _DELAYS = 0.0, 0.5, 1.0  # shares of the longest
 _TICK = 0.05  # seconds for which a command holds, at least
+_AT_ONCE = 0.2  # m/s that a base may be given from rest
+_GAIN = 1.5  # times its braking, at which it may be sped up beyond that
+_SWERVE = 0.5  # radians by which its course may change in a tick, without braking first
 _OLDEST = 1.1  # seconds for which a sweep is driven by
 _IN_VIEW, _AHEAD_ANGLE = (
     0.5,
@@ -92,29 +95,42 @@ class Guard:
         tick, self._time = min(max(time - self._time, _TICK), 6 * _TICK), time
         self._reckoning.advance(time, self.vehicle.braking)
         self.hold = None
-        velocity = complex(command.forward, command.left)
-        if velocity:
-            speed, direction = abs(velocity), velocity / abs(velocity)
-            least = max(least_speed, CREEP) / max(abs(direction.real), abs(direction.imag))
-            allowed, point = self._allowed(direction, speed, tick)
-            if not self._is_in_view(cmath.phase(direction)):
-                allowed = min(allowed, least)
-            if allowed < min(speed, least):
-                allowed, self.hold = 0.0, _hold(point, self.vehicle.radius)
-            if allowed < speed:
-                # It keeps to its arc while it brakes, and may turn freely once it stands.
-                share = allowed / speed
-                turn = command.turn * (share if allowed or self._reckoning.velocity else 1.0)
-                command = Command(command.forward * share, command.left * share, turn)
+        if command.forward or command.left or self._reckoning.velocity:
+            command = self._limited(command, tick, max(least_speed, CREEP))
         self._reckoning.send(command)
         return command
 
-    def _allowed(self, direction: complex, speed: float, tick: float) -> tuple[float, complex]:
+    def _limited(self, command: Command, tick: float, least: float) -> Command:
+        wanted, velocity = complex(command.forward, command.left), self._reckoning.velocity
+        change = self.vehicle.braking * tick
+        coasting = max(abs(velocity) - change, 0.0)  # the least speed that it may have by then
+        # The dead reckoning holds only for commands that any base can follow.
+        if coasting > least and not (wanted and abs(cmath.phase(wanted / velocity)) < _SWERVE):
+            wanted = 0j
+        direction, speed, turn = unit(wanted or velocity), abs(wanted), command.turn
+        least /= max(abs(direction.real), abs(direction.imag))
+        allowed, point = self._allowed(direction, max(speed, coasting), turn, tick)
+        if allowed < coasting and turn:
+            straight, _ = self._allowed(direction, coasting, 0.0, tick)
+            turn = 0.0 if straight > allowed else turn
+        if allowed < min(speed, least):
+            allowed, self.hold = 0.0, _hold(point, self.vehicle.radius)
+        elif not self._is_in_view(cmath.phase(direction)):
+            allowed = min(allowed, least)
+        passed = min(speed, allowed, max(abs(velocity) + _GAIN * change, _AT_ONCE, least))
+        if passed < speed and (passed or coasting):
+            turn *= min(max(passed, coasting) / speed, 1.0)  # It keeps to its arc.
+        sent = wanted if passed == speed else passed * direction
+        return Command(sent.real, sent.imag, turn)
+
+    def _allowed(
+        self, direction: complex, speed: float, turn: float, tick: float
+    ) -> tuple[float, complex]:
         """Return the speed from which the base can stop, and the point that sets it."""
         vehicle, (position, heading) = self.vehicle, self._reckoning.place
         if not self._sweep:
             return 0.0, direction * vehicle.radius
-        course = direction * cmath.rect(1, heading)
+        course = direction * cmath.rect(1, heading + turn * tick)
         needed = speed * tick + speed**2 / (2 * vehicle.braking) + AHEAD
         gone = abs(position - self._placings[-1].seen_from.position)
         run = self._sweep.reach - abs(self._sweep.origin) - vehicle.radius - gone

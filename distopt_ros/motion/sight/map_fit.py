@@ -32,7 +32,7 @@ _GRAZE = 0.15  # metres at a beam's end, in which a wall is the one that it hit
 class MapFit(NamedTuple):
     #: The share of what was seen that lies on the map's walls at the best pose, from 0 to 1.
     score: float
-    #: From the pose to the best pose nearby, in the fleet's frame: metres, and radians.
+    #: To the best pose nearby, as far as the scene pins it: metres in the fleet's frame, radians.
     offset: complex = 0j
     turn: float = 0.0
     #: Whether the scan shows that the pose is off by more than the tolerances.
@@ -54,17 +54,15 @@ def fit_to_map(
     if count < _FEWEST:
         return MapFit(0.0)
     best = refine(outline, look, pose)
-    offset, through = (
-        best.shown(best.pose.position - pose.position),
-        _through_walls(sweep, floor, best),
-    )
+    through = _through_walls(sweep, floor, best)
     if through > _SUSPECT:
         other = search(outline, look, pose, _SHIFT, _TURN)
         if other.matched > max(best.matched + _BETTER * count, _MAPPED * count):
             fewer = _through_walls(sweep, floor, other)
             if fewer < through - _SUSPECT:
-                best, offset, through = other, other.pose.position - pose.position, fewer
+                best, through = other, fewer
     score, turn = best.matched / count, wrapped(best.pose.heading - pose.heading)
+    offset = best.shown(best.pose.position - pose.position)
     if through > _LOST or score < _MAPPED:
         return MapFit(score, misfit=through > _LOST)
     misfit = abs(offset) > tolerance or abs(turn) > heading_tolerance

@@ -70,10 +70,14 @@ class Views:
         pose = self._pose_at(time)
         turns = (self._pose_at(time + each).heading - pose.heading for each in (-_TIMING, _TIMING))
         blur = _HEADING_ERROR + max(abs(wrapped(turn)) for turn in turns)
-        robots = [r for r in robots if abs(r.position - pose.position) < sweep.reach + r.radius]
+        robots = [
+            r
+            for r in robots
+            if abs(r.bounds.centre - pose.position) < sweep.reach + r.bounds.radius
+        ]
         if robots:
             points = pose.position + sweep.points * cmath.rect(1, pose.heading)
-            slack = error + 2 * SCATTER + blur * np.abs(sweep.points)
+            slack = error + SCATTER + blur * np.abs(sweep.points)
             sweep = replace(sweep, points=sweep.points[~_on_robots(points, slack, speed, robots)])
         return View(time, pose, sweep, blur)
 
@@ -90,10 +94,12 @@ class Views:
 
 
 def _on_robots(points: Points, slack: Vector, speed: float, robots: Sequence[Presence]) -> Cells:
+    """A robot may be anywhere on the path that it has announced, or not yet on it."""
     found = np.zeros(len(points), dtype=bool)
     for robot in robots:
-        moves = robot.roams or robot.phase is Phase.DRIVING
-        reach = robot.radius + moves * _PRESENCE_AGE * speed
-        ends = robot.lane[0], robot.lane[len(robot.lane) // 2], robot.lane[-1]
-        found |= distances(points, ends if len(robot.lane) > 1 else ends[:1]) < reach + slack
+        behind = _PRESENCE_AGE * speed if robot.roams or robot.phase is Phase.DRIVING else 0.0
+        found |= np.abs(points - robot.position) < slack + (robot.radius + behind)
+        if len(robot.path) > 1:
+            near = (np.abs(points - robot.bounds.centre) < slack + robot.bounds.radius).nonzero()[0]
+            found[near] |= distances(points[near], robot.path) < slack[near] + robot.radius
     return found
