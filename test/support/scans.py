@@ -80,3 +80,13 @@ class Lidar:
         """Return the sweep of a second scan, in which thin things count."""
         returns = Returns()
         return [returns.sweep(t, self.scan(solids, pose), radius, 0.4) for t in (0, 0.2)][-1]
+
+
+def laser_scan(scan, node):
+    """Return a scan as a message, stamped now."""
+    from sensor_msgs.msg import LaserScan
+
+    keys = 'angle_min', 'angle_increment', 'range_min', 'range_max'
+    message = LaserScan(ranges=scan.ranges.tolist(), **{k: float(getattr(scan, k)) for k in keys})
+    message.header.stamp, message.header.frame_id = node.get_clock().now().to_msg(), 'base_scan'
+    return message

@@ -21,6 +21,10 @@ _USUAL_TOPIC = 'scan'
 _PATIENCE = 5.0  # seconds from the first scan, for which tf may take to give the mount
 
 
+def mount_of(transform: Any) -> Mount:
+    return Mount(*pose_of(transform), is_upside_down(transform))
+
+
 class ScanReader:
     """Reads `base.scan_topic`, if there is one. Best-effort and reliable publishers both work."""
 
@@ -85,7 +89,7 @@ class ScanReader:
         body = body_frame(tf.frames, self._node.robot.name, name, is_ours=tf.is_ours) or name
         found = tf.newest(now, body, frame)
         if not isinstance(found, str):
-            self._mount = Mount(*pose_of(found), is_upside_down(found))
+            self._mount = mount_of(found)
         elif frame == body:
             self._mount = Mount()
         elif not self._mount and (now - self._first_at >= _PATIENCE or not tf.is_installed):
