@@ -48,7 +48,8 @@ def _run(command: Sequence[str]) -> int:
     asked_at: list[float] = []
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: asked_at.append(time.monotonic()))
-    child = subprocess.Popen([*death_signal('KILL'), *command], start_new_session=True)
+    # A group, not a session: Linux shares the CPU by session, and `nice` counts only within one.
+    child = subprocess.Popen([*death_signal('KILL'), *command], preexec_fn=os.setpgrp)
     while child.poll() is None and not asked_at:
         time.sleep(_POLL)
     with suppress(ProcessLookupError):
