@@ -28,10 +28,6 @@ _AT_ONCE = 0.2  # m/s that a base may be given from rest
 _GAIN = 1.5  # times its braking, at which it may be sped up beyond that
 _SWERVE = 0.5  # radians by which its course may change in a tick, without braking first
 _OLDEST = 1.1  # seconds for which a sweep is driven by
-_IN_VIEW, _AHEAD_ANGLE = (
-    0.5,
-    0.5,
-)  # the share of beams that must measure, within radians of the course
 _MOST_REMEMBERED = 400  # points for each delay
 _NOTHING = np.empty(0, dtype=complex)
 
@@ -62,26 +58,22 @@ class Guard:
         self._placings = [_Placing(self._reckoning.place) for _ in _DELAYS]
         self._seen_at = self._time = 0.0
         self._remembers = True
-        self._course: tuple[float, bool] | None = None  # the last one, and whether it is in view
 
     def see(self, time: float, sweep: Sweep) -> None:
         """Take a sweep and the time at which it was taken."""
         vehicle, speed = self.vehicle, self.vehicle.max_speed
-        self._sweep, self._seen_at, self._course = sweep, time, None
+        self._sweep, self._seen_at = sweep, time
         remembers, self._remembers = self._remembers, True
         reach = speed * (_OLDEST + vehicle.delay + speed / vehicle.braking)
         near = sweep.points[np.abs(sweep.points) < vehicle.radius + BESIDE + AHEAD + reach]
+        nearest = _nearest(near)
         for index, share in enumerate(_DELAYS):
-            place = self._reckoning.at(time - share * vehicle.delay)
-            facing = cmath.rect(1, place.heading)
-            points = (
-                self._out_of_view(self._placings[index], place, sweep, reach)
-                if remembers
-                else _NOTHING
-            )
-            points = np.concatenate([near, points]) if len(points) else near
-            nearest = np.abs(points).min(initial=math.inf)
-            self._placings[index] = _Placing(place, place.position + points * facing, nearest)
+            place, old = self._reckoning.at(time - share * vehicle.delay), self._placings[index]
+            kept = self._out_of_view(old, place, sweep, reach) if remembers else _NOTHING
+            points = np.concatenate([near, kept]) if len(kept) else near
+            if len(points):
+                points = place.position + points * cmath.rect(1, place.heading)
+            self._placings[index] = _Placing(place, points, min(nearest, _nearest(kept)))
 
     def forget(self) -> None:
         """With the next sweep, drop the points that are out of view."""
@@ -115,7 +107,7 @@ class Guard:
             turn = 0.0 if straight > allowed else turn
         if allowed < min(speed, least):
             allowed, self.hold = 0.0, _hold(point, self.vehicle.radius)
-        elif not self._is_in_view(cmath.phase(direction)):
+        elif self._sweep and not self._sweep.covers(cmath.phase(direction)):
             allowed = min(allowed, least)
         passed = min(speed, allowed, max(abs(velocity) + _GAIN * change, _AT_ONCE, least))
         if passed < speed and (passed or coasting):
@@ -169,11 +161,6 @@ class Guard:
         runs = local.real - np.sqrt(radius**2 - local.imag**2)
         return float(runs.min()), points[in_line][runs.argmin()]
 
-    def _is_in_view(self, course: float) -> bool:
-        if self._sweep and (self._course is None or abs(course - self._course[0]) > 0.1):
-            self._course = course, self._sweep.coverage(course, _AHEAD_ANGLE) > _IN_VIEW
-        return bool(self._course and self._course[1])
-
     def _out_of_view(self, old: _Placing, place: Place, sweep: Sweep, reach: float) -> Points:
         """Return the earlier points that a sweep could not have shown, in the base's frame."""
         moved = abs(place.position - old.seen_from.position)
@@ -188,6 +175,10 @@ class Guard:
             _, first = np.unique(np.round(points[kept] / BESIDE), return_index=True)
             kept = kept[first][np.argsort(ranges[kept][first])[:_MOST_REMEMBERED]]
         return points[kept]
+
+
+def _nearest(points: Points) -> float:
+    return float(np.abs(points).min()) if len(points) else math.inf
 
 
 def _hold(point: complex, radius: float) -> Hold:

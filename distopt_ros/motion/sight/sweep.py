@@ -19,6 +19,7 @@ SPACING = 0.12
 _FARTHEST = 8.0  # metres; beyond, a small error in heading moves a point off its wall
 _MOST_POINTS = 100  # of an outline
 _DEPTH = 0.15  # metres behind a return that count as the thing which was hit
+_FAN = np.linspace(-0.5, 0.5, 15)  # radians round a direction, in which a body sweeps the floor
 _STRAIGHT = 0.9  # the least cosine of the bend at a point that lies on a flat surface
 
 
@@ -62,10 +63,11 @@ class Sweep:
         beams, ranges = self._polar(points)
         return ~self.hit[beams] & ((ranges <= self.least) | (ranges >= self.free[beams]))
 
-    def coverage(self, direction: float, half_angle: float) -> float:
-        """Return the share of the directions round one in which the lidar measures."""
-        beams = self._beams(direction + half_angle * _FAN)
-        return np.count_nonzero(self.free[beams]) / len(beams)
+    def covers(self, direction: float) -> bool:
+        """Return whether most of the beams round a direction measure."""
+        if self.is_complete:
+            return True
+        return 2 * np.count_nonzero(self.free[self._beams(direction + _FAN)]) > len(_FAN)
 
     @cached_property
     def is_complete(self) -> bool:
@@ -101,9 +103,6 @@ class Sweep:
         turns = (directions - (self.first - self.step / 2)) / math.copysign(math.tau, self.step)
         beams = (turns - np.floor(turns)) * (math.tau / abs(self.step))
         return np.minimum(beams.astype(np.intp), len(self.free) - 1)
-
-
-_FAN = np.linspace(-1, 1, 15)
 
 
 def _units(vectors: Points) -> Points:
