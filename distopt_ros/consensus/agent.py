@@ -10,14 +10,16 @@ from distopt_ros.consensus.network.link import HEARTBEAT
 from distopt_ros.consensus.network.message import Message, Wave
 from distopt_ros.consensus.network.neighbourhood import Neighbourhood
 from distopt_ros.consensus.revisions import Revisions
+from distopt_ros.consensus.role import NoRoute
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.solver import FlowSolver, Solver
 from distopt_ros.consensus.status import LinkStatus, Status, status_of
 from distopt_ros.consensus.task import Task
 from distopt_ros.consensus.view import View, view_of
 from distopt_ros.consensus.waves.census import Census
-from distopt_ros.consensus.waves.decision import Decision, Phase
+from distopt_ros.consensus.waves.decision import Decision, Phase, Terms
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.floor.hindrance import Hindrance
 
 
 class Agent:
@@ -47,7 +49,7 @@ class Agent:
         self._incarnation = incarnation
         self._period = 1 / settings.rate
         self.solver = (
-            Solver(settings, task, position)
+            Solver(index, settings, task, position)
             if settings.method == 'survey'
             else FlowSolver(index, self.around.links, settings, task, position)
         )
@@ -55,7 +57,7 @@ class Agent:
         self._census = Census(index, incarnation, settings, first, self.solver)
         self._revisions = Revisions(self.solver, settings)
         self._new = True  # It has heard no neighbour yet, and so knows nothing of the fleet.
-        self._asked: bool | None = None  # what it was asked meanwhile: to meet, or to dismiss
+        self._asked: tuple[bool, Terms] | None = None  # meanwhile: to meet, or to dismiss
         self._has_chosen = False
         self._last_now: float | None = None
         self._sequence = 0
@@ -95,16 +97,19 @@ class Agent:
 
     def replan(self) -> None:
         """Have every robot plan again from where it is."""
-        self._census.replan()
+        self._census.replan(self.wave.decision.terms._replace(old_point=()))
         self._wake()
 
-    def meet(self) -> None:
-        """Begin a meeting: those that take part plan from where they are."""
-        self._request(meet=True)
+    def meet(self, at: Terms | None = None) -> None:
+        """Begin a meeting: those that take part plan from where they are.
+
+        `at` fixes the point, and comes from `Scenario.point_at`.
+        """
+        self._request(True, at or Terms())
 
     def dismiss(self) -> None:
         """End the meeting, on every robot."""
-        self._request(meet=False)
+        self._request(False, Terms())
 
     def take_part(self, choice: bool) -> None:
         """Take part in meetings, or sit out and only relay."""
@@ -116,6 +121,22 @@ class Agent:
     def revise(self, task: Task) -> None:
         """Change the robot's cost or limits. The fleet plans again when that is due."""
         self.solver.task = task
+
+    def hinder(self, hindrance: Hindrance | None) -> None:
+        """Take the driver's word that it has long had no route to its goal. None says nothing.
+
+        Once for each point, the fleet looks for another that all can reach, and keeps this one if
+        there is none. The hindrance counts until the meeting ends.
+        """
+        if hindrance is None or (agreed := self.view().point) is None:
+            return
+        point, solver, (rank, decision, _) = tuple(agreed), self.solver, self.wave
+        # An open floor stays convex, so there the only other points are other places.
+        movable = not decision.terms.at and (self.settings.map_id or self.settings.layout.places)
+        if movable and not (solver.no_route and point in solver.no_route.points):
+            solver.no_route = NoRoute(rank.request, (point,), hindrance).after(solver.no_route)
+            self._census.replan(Terms(old_point=decision.terms.old_point or point))
+            self._wake()
 
     def tick(self, now: float, inbox: Iterable[Message | Hello]) -> Message | None:
         """Take in what has arrived and move once. At rest, there is often nothing to say.
@@ -193,9 +214,9 @@ class Agent:
     def _wake(self) -> None:
         self._began, self._concluded, self.rest = self.clock, None, 0.0
 
-    def _request(self, *, meet: bool) -> None:
-        self._asked = meet
-        self._census.request(meet=meet)
+    def _request(self, meet: bool, terms: Terms) -> None:
+        self._asked = meet, terms
+        self._census.request(terms, meet=meet)
         self._wake()
 
     def _catch_up(self) -> None:
@@ -206,8 +227,12 @@ class Agent:
             self.take_part(False)
         if self._new and heard:
             self._new = False
-            if self._asked is not None and self.wave.rank.meeting != self._asked:
-                self._request(meet=self._asked)
+            rank, decision, _ = self.wave
+            if self._asked and (self._asked[0], self._asked[1].at) != (
+                rank.meeting,
+                decision.terms.at,
+            ):
+                self._request(*self._asked)
 
     def _relink(self) -> None:
         census = self._census

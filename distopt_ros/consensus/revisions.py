@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
+from distopt_ros.consensus.layout import goal_of
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.solver import Solver
 from distopt_ros.consensus.task import Task
@@ -47,13 +50,15 @@ class Revisions:
         solver, known, settings = self._solver, self._harmless, self._settings
         if known and known[0] is solver.task and known[1] is decision:
             return True
-        old, new, point = solver.planned, solver.task, decision.point[: settings.dimension]
+        old, new, role = solver.planned, solver.task, solver.role
+        goal = np.array(goal_of(decision.point[: settings.dimension].tolist(), role.offset))
         if (old.costs, old.relative_speed) != (new.costs, new.relative_speed):
             return False
         harmless = old.workspaces == new.workspaces or (
             decision.phase is Phase.AGREED
-            and old.has_room(point, solver.origin, 2 * settings.tolerance)
-            and new.has_room(point, solver.position, 2 * settings.tolerance)
+            and len(role.candidates) <= 1  # Wider limits may take in a better place.
+            and old.has_room(goal, solver.origin, 2 * settings.tolerance)
+            and new.has_room(goal, solver.position, 2 * settings.tolerance)
         )
         self._harmless = (new, decision) if harmless else None
         return harmless

@@ -20,6 +20,11 @@ def digest(text: str) -> int:
     return int.from_bytes(hashlib.sha256(text.encode()).digest()[: WORD_BITS // 8], 'big')
 
 
+def numbered(roster: Iterable[str], *, open: bool) -> dict[str, int]:
+    """Return the number of each robot: its place in `roster`, or in an open fleet a digest."""
+    return {name: digest(name) if open else index for index, name in enumerate(roster)}
+
+
 class Directory:
     """The names behind the numbers. In an open fleet it learns them, and forgets unused ones."""
 

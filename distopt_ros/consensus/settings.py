@@ -1,13 +1,14 @@
-"""What every robot of a fleet knows about the whole: names, sizes and gains, but no one's data."""
+"""What every robot of a fleet knows about the whole: names, sizes and gains, but no one's costs."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from distopt_ros.consensus.roster import Robots, digest
+from distopt_ros.consensus.layout import Layout
+from distopt_ros.consensus.roster import Robots, numbered
 from distopt_ros.convex.vectors import Vector
 
 
@@ -22,6 +23,7 @@ class Settings:
     open: bool = False  # others may join
     auto: bool = False  # robots choose their own links
     on_request: bool = False
+    layout: Layout = field(default_factory=Layout)
     dimension: int  # of a position
     method: str
     rate: float
@@ -48,8 +50,8 @@ class Settings:
 
     @cached_property
     def places(self) -> dict[str, int]:
-        """The number of each robot: its place in `roster`, or in an open fleet a digest."""
-        return {name: digest(name) if self.open else n for n, name in enumerate(self.roster)}
+        """The number of each robot."""
+        return numbered(self.roster, open=self.open)
 
     @cached_property
     def named(self) -> dict[int, str]:

@@ -11,12 +11,13 @@ from distopt_ros.consensus.methods.flow import Flow
 from distopt_ros.consensus.methods.primal_dual import PrimalDual
 from distopt_ros.consensus.network.link import Link
 from distopt_ros.consensus.network.message import Offer, Wave
+from distopt_ros.consensus.role import NoRoute, Role, role_of
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.survey import Batch, Reply, Respondent
 from distopt_ros.consensus.task import Task
-from distopt_ros.consensus.waves.decision import Decision, Phase
+from distopt_ros.consensus.waves.decision import Decision, Phase, Terms
 from distopt_ros.consensus.waves.judge import ASTRAY
-from distopt_ros.consensus.waves.tally import Sums
+from distopt_ros.consensus.waves.tally import Notices, Sums
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
 
@@ -26,14 +27,16 @@ _AGE_DECAY = 0.05  # ticks of age forgotten in each tick
 class Solver:
     """Answers surveys, and follows the best point that they have found.
 
-    Changes to `position`, `task` and `takes_part` count from the next plan.
+    Changes to `position`, `task`, `takes_part` and `no_route` count from the next plan.
     """
 
-    def __init__(self, settings: Settings, task: Task, position: Vector) -> None:
+    def __init__(self, me: int, settings: Settings, task: Task, position: Vector) -> None:
         self.position, self.task, self.takes_part = position, task, True
         #: The paper's t: the sum of this robot's steps, if its method has such a time.
         self.flow_time = 0.0 if settings.method == 'primal_dual' else None
-        self._settings = settings
+        self.no_route: NoRoute | None = None
+        self.role = Role(settings.layout.offsets.get(me, ()), settings.layout.candidates(Terms()))
+        self._me, self._settings = me, settings
         self._respondent: Respondent | None
         self._plan: tuple[int, int] = (int(settings.on_request), 0)
         self._anchor()
@@ -51,8 +54,11 @@ class Solver:
 
     def join(self, wave: Wave) -> Sums | None:
         """Act on a wave that has just arrived, and return this robot's sums for it."""
-        if wave.rank[:2] != self._plan:
-            self._plan = wave.rank[:2]
+        if self.no_route and self.no_route.request != wave.rank.request:
+            self.no_route = None  # Its meeting has ended.
+        role = role_of(wave, self._me, self._settings, self.no_route, self.role)
+        if wave.rank[:2] != self._plan or role != self.role:
+            self._plan, self.role = wave.rank[:2], role
             self._plan_again()
         return self._follow(wave.decision)
 
@@ -60,9 +66,18 @@ class Solver:
         self._respondent = self._respondent or self.survey.respond(self.origin)
         return self._respondent.answer(questions)
 
+    def notices(self, decision: Decision) -> Notices:
+        if self.sits_out:
+            return Notices()
+        dealing = self._settings.layout.formation and not (decision.terms.dealt or decision.at_rest)
+        return Notices(
+            ((self._me, tuple(self.origin.tolist())),) if dealing else (),
+            frozenset([self._me] if self.no_route else ()),
+        )
+
     def _anchor(self) -> None:
         self.origin, self.planned, self.sits_out = self.position, self.task, not self.takes_part
-        self.survey = self.task.survey_from(self.position, self._settings)
+        self.survey = self.task.survey_from(self.position, self._settings, self.role)
         self._respondent = None
 
     def _plan_again(self) -> None:
@@ -82,8 +97,8 @@ class FlowSolver(Solver):
     def __init__(
         self, me: int, links: Sequence[Link], settings: Settings, task: Task, position: Vector
     ) -> None:
-        super().__init__(settings, task, position)
-        self._me, self._links = me, links
+        super().__init__(me, settings, task, position)
+        self._links = links
         self._age = 0.0
         self._start_afresh()
 
@@ -112,7 +127,7 @@ class FlowSolver(Solver):
 
     def _anchor(self) -> None:
         super()._anchor()
-        self._problem = self.task.problem(self.position)
+        self._problem = self.task.problem(self.position, self.role.offset)
         if self.sits_out:  # It only passes the others' pull on.
             self._problem = LocalProblem((), (), self._problem.dimension)
         self._slopes_at: Vector | None = None

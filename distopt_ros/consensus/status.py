@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
+from distopt_ros.consensus.layout import goal_of
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.waves.decision import Decision, Note
+from distopt_ros.consensus.waves.decision import Decision, Fallback, Note
 
 VERDICTS = ('agreed', 'infeasible')
 OVERLOADED = 0.3  # of `lag`
@@ -46,8 +47,16 @@ class Status:
     on_map: bool = False
     meeting: int = 0  # rises with each `meet`
     message: str = ''  # a verdict or a timeout in words, from an agent's node
+    timeout: float = 0.0  # the fleet's, in seconds, from an agent's node
+    radius: float = 0.0  # of this robot's base, likewise
     place: str | None = None  # the name of an agreed point
     goal: list[float] | None = None  # this robot's own, in an agreement that it takes part in
+    given: bool = False  # the point had to be one of `places`, or the one of `meet --at`
+    # If infeasible: the given points that are missed least, and who cannot reach each.
+    misses: dict[str, list[str]] = field(default_factory=dict)
+    no_slot: bool = False  # more robots take part than the formation has slots
+    hindered: list[str] = field(default_factory=list)  # their drivers have had no route,
+    moved: bool = False  # and the point is one to which they have one
     # The rest is None until a wave has crossed the fleet and come back.
     point: list[float] | None = None
     cost: float | None = None
@@ -65,11 +74,20 @@ def status_of(
     if not decision.members:
         return own
     point = (decision.point * settings.units).tolist()
-    mine = own.state == 'agreed' and own.robot not in names(decision.sitting_out)
     cut_short = decision.note is Note.SURVEYED and settings.method != 'survey'
+    layout, terms, me = settings.layout, decision.terms, settings.places[own.robot]
+    place, candidates = tuple(point[: settings.dimension]), layout.candidates(terms)
+    agreed, offset = own.state == 'agreed', layout.offset(me, terms, settings.dimension)
+    missed = {candidates[miss.place]: names(miss.robots) for miss in terms.misses}
     return replace(
         own,
-        goal=point[: settings.dimension] if mine else None,
+        place=layout.name(place, terms) if agreed and candidates else None,
+        goal=goal_of(place, offset) if agreed and me not in decision.sitting_out else None,
+        given=bool(terms.at or layout.places),
+        misses={layout.name(at, terms) or _text(at): robots for at, robots in missed.items()},
+        no_slot=decision.note is Note.NO_SLOT,
+        hindered=names(terms.hindered),
+        moved=agreed and bool(terms.hindered) and terms.fallback is Fallback.NONE,
         strangers=sorted(names(decision.members - settings.everyone)) if settings.open else [],
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,
@@ -84,3 +102,7 @@ def status_of(
         clash=names(decision.clash),
         gap=decision.gap,
     )
+
+
+def _text(point: Iterable[float]) -> str:
+    return ','.join(f'{value:.12g}' for value in point)

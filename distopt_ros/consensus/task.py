@@ -6,14 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from distopt_ros.consensus.role import Role
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.convex import ConvexSurvey
+from distopt_ros.consensus.surveys.on_map import MapTask
+from distopt_ros.consensus.surveys.places import among
 from distopt_ros.consensus.surveys.survey import Survey
+from distopt_ros.consensus.waves.decision import Coordinates
 from distopt_ros.convex.arrival import arrival_problem
 from distopt_ros.convex.batch import walls
 from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.costs.travel import Distance
 from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.shifted import shifted_cost, shifted_set
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.convex.workspaces.situated import anchored
 from distopt_ros.convex.workspaces.workspace import Workspace
@@ -23,38 +28,41 @@ from distopt_ros.convex.workspaces.workspace import Workspace
 class Task:
     """A robot's costs and workspaces. `relative_speed` is set only with `latest_arrival`.
 
-    A task that is not convex brings its own `survey`, and then nothing else of it is used.
+    They hold at the robot's goal. A task `on_map` is not convex, and nothing else of it is used.
     """
 
     costs: tuple[Cost, ...]
     workspaces: tuple[Workspace, ...]
     relative_speed: float | None = None
-    survey: Survey | None = None
+    on_map: MapTask | None = None
     multiplier: tuple[float, ...] = ()  # λ(0)
 
-    def problem(self, position: Vector) -> LocalProblem:
+    def problem(self, position: Vector, offset: Coordinates = ()) -> LocalProblem:
         """Return the problem of the robot when it plans from `position`."""
-        workspaces = anchored(self.workspaces, position)
+        shift = _vector(offset, position)
+        costs, workspaces = self._at_point(self.costs, position, shift)
         if self.relative_speed is not None:
-            return arrival_problem(position, self.relative_speed, workspaces, 1.0)
-        costs = [cost.anchored(position) for cost in self.costs]
+            return arrival_problem(position - shift, self.relative_speed, workspaces, 1.0)
         return LocalProblem(costs, workspaces, position.size)
 
-    def survey_from(self, position: Vector, settings: Settings) -> Survey:
+    def survey_from(self, position: Vector, settings: Settings, role: Role) -> Survey:
         """Return the survey of the robot when it plans from `position`."""
-        if self.survey:
-            return self.survey
-        costs = self.costs
+        costs, shift, no_route = self.costs, _vector(role.offset, position), role.no_route
         if self.relative_speed and settings.pace:
             costs = (Distance(weight=1 / (self.relative_speed * settings.pace)),)
-        return ConvexSurvey(costs, anchored(self.workspaces, position), settings)
+        survey = (
+            self.on_map.survey(shift, no_route.hindrance if no_route else None)
+            if self.on_map
+            else ConvexSurvey(*self._at_point(costs, position, shift), settings)
+        )
+        return among(survey, role.candidates, no_route.points if no_route else ())
 
-    def has_room(self, point: Vector, position: Vector, margin: float) -> bool:
-        """Return whether `point` is known to be well inside the limits, as seen from `position`."""
-        axes = margin * np.eye(point.size)
+    def has_room(self, goal: Vector, position: Vector, margin: float) -> bool:
+        """Return whether `goal` is known to be well inside the limits, as seen from `position`."""
+        axes = margin * np.eye(goal.size)
         around = np.vstack([axes, -axes])
         sets = anchored(self.workspaces, position)
-        return not (self.survey or any(walls(each, point, around, 0)[0].any() for each in sets))
+        return not (self.on_map or any(walls(each, goal, around, 0)[0].any() for each in sets))
 
     def first_multiplier(self, size: int) -> Vector:
         """Return λ(0), with zeros for what the scenario does not give."""
@@ -65,3 +73,16 @@ class Task:
         if self.relative_speed is None:
             return nearest
         return np.append(nearest, norm(nearest - position) / self.relative_speed)
+
+    def _at_point(
+        self, costs: tuple[Cost, ...], position: Vector, offset: Vector
+    ) -> tuple[list[Cost], list[Workspace]]:
+        """Return costs and the workspaces anchored, and restated for the fleet's point."""
+        return (
+            [shifted_cost(cost.anchored(position), offset) for cost in costs],
+            [shifted_set(each, offset) for each in anchored(self.workspaces, position)],
+        )
+
+
+def _vector(offset: Coordinates, position: Vector) -> Vector:
+    return np.array(offset) if offset else np.zeros(position.size)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from distopt_ros.consensus.layout import goal_of
 from distopt_ros.consensus.network.message import Wave
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.waves.decision import Phase
@@ -30,6 +32,16 @@ class View:
         """Whether the base is the driver's to command."""
         return self.meeting and self.takes_part
 
+    @property
+    def heading(self) -> float | None:
+        """What `face` comes to at the goal; None if it says nothing there."""
+        if not isinstance(self.face, str):
+            return self.face
+        if self.point is None or self.goal is None or self.point[:2] == self.goal[:2]:
+            return None
+        x, y, *_ = (to - at for to, at in zip([*self.point, 0], [*self.goal, 0], strict=True))
+        return math.atan2(y, x)
+
 
 def view_of(
     wave: Wave,
@@ -43,9 +55,12 @@ def view_of(
     decision = wave.decision
     agreed = decision.phase is Phase.AGREED and me in decision.members and takes_part
     point = decision.point[: settings.dimension].tolist() if agreed else None
+    offset = settings.layout.offset(me, decision.terms, settings.dimension) if agreed else ()
     return View(
         point=point,
-        goal=point,
+        goal=point and goal_of(point, offset),
+        own_goal=bool(offset),
+        face=settings.layout.faces.get(me),
         meeting=wave.rank.meeting,
         takes_part=takes_part,
         plan=wave.plan,

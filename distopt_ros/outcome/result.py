@@ -37,14 +37,24 @@ class Result:
     clash: tuple[str, ...]  # if infeasible: whose workspaces share no point,
     gap: float | None  # about how far apart they are,
     nearest: Vector | None  # and the point that misses them least
+    place: str | None = None  # the name of the point, if it is one of `places`
+    #: Where each robot goes: the point, plus its offset or slot. None if it takes no part.
+    goals: dict[str, Vector | None] = field(default_factory=dict)
+    #: If infeasible: the places that are missed least, and who cannot reach each.
+    misses: dict[str, list[str]] = field(default_factory=dict)
     history: History | None = field(default=None, repr=False)
 
     def as_json(self) -> dict[str, Any]:
         """Return plain data that is strict JSON."""
         keys = 'status point cost rounds seconds message spread tilt surveyed missing clash gap'
         data = {key: _plain(getattr(self, key)) for key in (*keys.split(), 'nearest', 'converged')}
+        data |= {'place': self.place, 'misses': self.misses}
         data['robots'] = {
-            name: {'x': _plain(x), 'lambda': _plain(multiplier)}
+            name: {
+                'x': _plain(x),
+                'lambda': _plain(multiplier),
+                'goal': _plain(self.goals.get(name)),
+            }
             for name, x, multiplier in zip(self.robots, self.x, self.multipliers, strict=True)
         }
         return data
@@ -60,7 +70,9 @@ def result_of(
     verdict = shared_verdict(statuses, [each.robot for each in statuses])
     status = verdict.state if verdict else 'timeout'
     voice = verdict or best_informed(statuses)
-    agreed, has_gap = status == 'agreed', status == 'infeasible' and not voice.on_map
+    agreed, infeasible = status == 'agreed', status == 'infeasible'
+    has_gap = infeasible and not (voice.on_map or voice.no_slot)
+    goals = {each.robot: each.goal for each in statuses if agreed and each.point == voice.point}
     return Result(
         status=status,
         message=explain(scenario, status, voice, statuses) if scenario else voice.message,
@@ -79,6 +91,12 @@ def result_of(
         clash=tuple(voice.clash or ()),
         gap=voice.gap if has_gap else None,
         nearest=np.array(voice.point) if has_gap else None,
+        place=voice.place if agreed else None,
+        goals={
+            each.robot: np.array(goal) if (goal := goals.get(each.robot)) else None
+            for each in statuses
+        },
+        misses=voice.misses if infeasible else {},
         history=history,
     )
 

@@ -29,19 +29,16 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
     point = format_point(
         voice.point, scenario.floor.cell_size if scenario.floor else scenario.tolerance
     )
-    if verdict == 'infeasible' and scenario.floor:
-        return f'No meeting point exists: {_out_of_reach(voice.clash or [])}'
     if verdict == 'infeasible':
-        return (
-            f'No meeting point exists: the workspaces of {listed(voice.clash or [])} share no '
-            f'point. They miss each other by about {voice.gap:.3g}, near {point}. '
-            'Widen one of them toward there.'
-        )
+        dealt = ' This holds for the slots as they were dealt, by distance; others might fit.'
+        dealt *= bool(scenario.formation) and not voice.no_slot
+        return f'No meeting point exists: {_obstacle(scenario, voice, point)}{dealt}'
+    point = f'{voice.place} {point}' if voice.place else point
     cost = _format_cost(scenario, voice.cost or 0.0)
     without += f', joined by {listed(voice.strangers)}' if voice.strangers else ''
     without += f', with {listed(voice.sitting_out)} sitting out' if voice.sitting_out else ''
     how = ''
-    if voice.surveyed and not voice.converged:
+    if voice.surveyed and not (voice.converged or voice.given):
         how = (
             f' {scenario.method} itself did not get there, so a survey finished the job, and the '
             f'rounds count only until then. Its estimates were {voice.spread:.2g} apart, and their '
@@ -49,6 +46,10 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
         )
     if voice.blurred:
         how = f' Rounding errors let the place be proved only to within {voice.gap:.2g}.'
+    if voice.moved:
+        how += f' The point was moved, as {listed(voice.hindered)} had no route to the best one.'
+    elif voice.hindered:
+        how += f' {listed(voice.hindered)} had no route, but no other point is in reach of all.'
     if scenario.objective == 'latest_arrival':
         return f'Agreed on {point}{without}, which the last robot reaches in {cost} s.{how}'
     return f'Agreed on {point} at cost {cost}{without}.{how}'
@@ -62,6 +63,42 @@ def _format_cost(scenario: Scenario, cost: float) -> str:
     slope = 1 / scales.speed if scenario.objective == 'latest_arrival' else scales.slope
     decimals = round(-math.log10(scenario.tolerance) - math.log10(slope))
     return f'{round(cost, max(decimals, 0)) + 0.0:.15g}'
+
+
+def _obstacle(scenario: Scenario, voice: Status, point: str) -> str:
+    """Return why the verdict is infeasible, and what to do."""
+    robots = voice.clash or []
+    apart = bool(scenario.formation) or any(robot.offset for robot in scenario.robots)
+    if voice.no_slot:
+        return (
+            f'{len(robots)} robots take part, and the formation has fewer slots. '
+            'Have some sit out, or add slots.'
+        )
+    if voice.misses:
+        return _missed_places(voice, apart=apart)
+    if scenario.floor:
+        walls = ' No wall may lie between the point and a goal.' * apart
+        return _out_of_reach(robots) + walls
+    what = 'leave no room for their goals' if apart else 'share no point'
+    return (
+        f'the workspaces of {listed(robots)} {what}. They miss each other by about '
+        f'{voice.gap:.3g}, near {point}. Widen one of them toward there.'
+    )
+
+
+def _missed_places(voice: Status, *, apart: bool) -> str:
+    misses = [f'{listed(robots)} cannot reach {place}' for place, robots in voice.misses.items()]
+    if not voice.on_map:
+        misses[0] += f' (by about {voice.gap:.3g})'
+    lead = 'no place is in reach of all. The nearest misses: ' * (len(misses) > 1)
+    room = (
+        f'that each {"goal" if apart else "place"} has room for a body and a path that leads there'
+    )
+    walls = ', with no wall between place and goal' * apart
+    advice = (
+        f'Check their workspaces, and {room}{walls}' if voice.on_map else 'Widen their workspaces'
+    )
+    return f'{lead}{"; ".join(misses)}. {advice}, or choose another place.'
 
 
 def _out_of_reach(robots: Sequence[str]) -> str:

@@ -8,4 +8,7 @@ LINKS, ADVISED_LINKS = 2_000_000, 20_000
 DIMENSION = 1_000
 MAP_CELLS = 50_000_000  # 350 m square at 5 cm
 PROPS = 1_000
+PLACES = 2_000
+PLACE_NAME_LENGTH = 200
+OFFSET = 1e6  # of any coordinate of an offset or a slot
 NAME_LENGTH = 64

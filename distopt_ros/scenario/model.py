@@ -13,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from distopt_ros.consensus.layout import Formation
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
+from distopt_ros.consensus.waves.decision import Coordinates, Terms
 from distopt_ros.convex.workspaces.situated import anchored, map_name
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
@@ -21,7 +23,8 @@ from distopt_ros.floor.grid import Floor
 from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.graph import Graph
-from distopt_ros.scenario.identity import fleet_digest
+from distopt_ros.scenario.identity import fleet_digest, layout_text
+from distopt_ros.scenario.layout import checked_formation, checked_places, terms_at
 from distopt_ros.scenario.maps.placing import read_maps
 from distopt_ros.scenario.props import Prop, checked_props
 from distopt_ros.scenario.robot import Base, Robot, checked_name, has_own_cost
@@ -65,6 +68,8 @@ class Scenario:
     begin: str
     map: str | None
     maps: Mapping[str, Floor] = field(repr=False)
+    places: Mapping[str, Coordinates]
+    formation: Formation | None
     props: tuple[Prop, ...]
     scales: Scales | None
     roster: Mapping[str, float] | None
@@ -90,6 +95,8 @@ class Scenario:
         begin: str = 'at_once',
         map: str | os.PathLike[str] | None = None,
         maps: Mapping[str, Floor] | None = None,
+        places: Mapping[str, Sequence[float]] | None = None,
+        formation: Formation | Mapping[str, Any] | None = None,
         props: Sequence[Prop | Mapping[str, Any]] = (),
         scales: Scales | None = None,
         roster: Mapping[str, float] | None = None,
@@ -97,7 +104,7 @@ class Scenario:
     ) -> None:
         given, store = dict(locals()), vars(self)
         if method is None:
-            given['method'] = 'primal_dual' if map is None else 'survey'
+            given['method'] = 'primal_dual' if map is None and not places else 'survey'
         store.update(robots=_checked_robots(robots), scales=scales, roster=roster, source=source)
         store.update(checked_settings(given, len(self.radii)))
         store['_derived_from'] = {'graph': graph, 'fleet': fleet, 'method': method}
@@ -105,7 +112,7 @@ class Scenario:
             self._check_split()
         if self.objective == 'latest_arrival':
             self._check_no_costs()
-        if self.method == 'survey' and self.dimension > MOST_DIMENSIONS:
+        if self.method == 'survey' and self.dimension > MOST_DIMENSIONS and not places:
             raise InputError(
                 f'survey works in up to {MOST_DIMENSIONS} dimensions, and the starts have '
                 f'{self.dimension}; use method admm',
@@ -121,6 +128,9 @@ class Scenario:
         store['maps'] = read_maps(
             self.map, self.robots, source.parent if source else Path(), maps or {}
         )
+        with values.within('places'):
+            store['places'] = checked_places({} if places is None else places, self)
+        store['formation'] = None if formation is None else checked_formation(formation, self)
         with values.within('props'):
             store['props'] = checked_props(props, self.robots)
         starts = None if self.is_split else np.array([robot.start for robot in self.robots])
@@ -132,7 +142,8 @@ class Scenario:
             raise InputError(
                 'is stable only on a known graph; remove it, or graph: auto', key='step'
             )
-        store['fleet'] = self.fleet or fleet_digest(self.robots, self.graph, self.objective)
+        layout = layout_text(self.places, self.formation)
+        store['fleet'] = self.fleet or fleet_digest(self.robots, self.graph, self.objective, layout)
 
     @property
     def dimension(self) -> int:
@@ -190,6 +201,11 @@ class Scenario:
             problem = f'this split file holds only {values.listed(self._by_name)}, not {name}'
         raise InputError(problem, file=str(self.source) if self.source else None)
 
+    def point_at(self, at: str) -> Terms:
+        """Return what `Agent.meet` takes, for the name of a place, `X,Y`, or '' for any point."""
+        with values.within('at'):
+            return terms_at(at, self)
+
     def replace(self, **changes: Any) -> Scenario:
         """Return a checked copy with some arguments changed.
 
@@ -211,7 +227,7 @@ class Scenario:
                 dataclasses.replace(robot, cost=()) if has_own_cost(robot) else robot
                 for robot in self.robots
             ]
-        if changes.keys() & {'robots', 'graph', 'objective', 'map'}:
+        if changes.keys() & {'robots', 'graph', 'objective', 'map', 'places', 'formation'}:
             return Scenario(**arguments | self._derived_from | changes)
         copy = Scenario(**arguments | changes)
         copy._derived_from.update({k: v for k, v in self._derived_from.items() if k not in changes})

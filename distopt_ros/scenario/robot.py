@@ -106,6 +106,7 @@ class Robot:
 
     Each takes one item or a list. `cost` defaults to the distance from the robot; `[]` is no cost.
     `max_speed` is in length per second, and `heading` in radians.
+    Its goal is the fleet's point plus `offset`, and there it turns to `face`: an angle, or `point`.
     """
 
     name: str
@@ -116,6 +117,8 @@ class Robot:
     heading: float
     base: Base
     multiplier: tuple[float, ...]
+    offset: tuple[float, ...] | None
+    face: float | str | None
 
     def __init__(
         self,
@@ -127,6 +130,8 @@ class Robot:
         heading: float = 0.0,
         base: Base | Mapping[str, Any] | None = None,
         multiplier: Sequence[float] = (),
+        offset: npt.ArrayLike | None = None,
+        face: float | str | None = None,
     ) -> None:
         with values.within(robot=checked_name(name)):
             given = {
@@ -137,16 +142,19 @@ class Robot:
                 'heading': heading,
                 'base': {} if base is None else base,
                 'multiplier': multiplier,
+                'offset': offset,
+                'face': face,
             }
             vars(self).update(name=name, **checked_properties(given))
             COSTS.check_dimension(self.cost, self.start.size)
             WORKSPACES.check_dimension(self.workspace, self.start.size)
-            if len(self.multiplier) not in (0, self.start.size):
-                raise InputError(
-                    f'has {len(self.multiplier)} coordinates, but start has {self.start.size}; '
-                    'give them the same number',
-                    key='multiplier',
-                )
+            for key, vector in (('multiplier', self.multiplier), ('offset', self.offset)):
+                if vector and len(vector) != self.start.size:
+                    raise InputError(
+                        f'has {len(vector)} coordinates, but start has {self.start.size}; '
+                        'give them the same number',
+                        key=key,
+                    )
             if self.workspace and is_empty(anchored(self.workspace, self.start), self.start):
                 raise InputError(
                     'is empty: no point meets all of its limits. Widen or remove one',
@@ -199,7 +207,7 @@ def _multiplier(value: Any) -> tuple[float, ...]:
     return () if values.is_list(value) and not len(value) else tuple(_start(value).tolist())
 
 
-def _heading(value: Any) -> float:
+def checked_heading(value: Any) -> float:
     heading = values.number(value, '')
     if abs(heading) > FULL_TURN:
         raise InputError(
@@ -209,11 +217,24 @@ def _heading(value: Any) -> float:
     return heading
 
 
+def checked_offset(value: Any) -> tuple[float, ...]:
+    """Return a step from the fleet's point."""
+    return tuple(values.number(x, '', -limits.OFFSET, limits.OFFSET) for x in _start(value))
+
+
+def _face(value: Any) -> float | str:
+    if not isinstance(values.spelled(value, ''), str):
+        return checked_heading(value)
+    if value.strip().lower() != 'point':
+        raise InputError(f'must be point, or an angle in radians, not {values.shown(value)}')
+    return 'point'
+
+
 def _mount(value: Any) -> tuple[float, ...]:
     x, y, yaw = values.numbers(value, '', 3, 'x, y and yaw, such as [-0.04, 0, 1.57]')
     if math.hypot(x, y) > _ROUGHEST:
         raise InputError(f'is {math.hypot(x, y):g} m from the base; give x and y in metres')
-    return x, y, _heading(yaw)
+    return x, y, checked_heading(yaw)
 
 
 def _base(value: Any) -> Base:
@@ -227,7 +248,9 @@ PROPERTIES: dict[str, Any] = {
     'cost': COSTS.collect,
     'workspace': WORKSPACES.collect,
     'max_speed': lambda value: values.positive(value, ''),
-    'heading': _heading,
+    'heading': checked_heading,
     'base': _base,
     'multiplier': _multiplier,
+    'offset': lambda value: None if value is None else checked_offset(value),
+    'face': lambda value: None if value is None else _face(value),
 }

@@ -67,8 +67,12 @@ class Roaming:
             document = with_latest_arrival(document, seed)
         self.method = method or rng.choice(['primal_dual', 'admm', 'survey'])
         self.document = document | {
-            'graph': 'auto', 'fleet': 'lab', 'open': rng.random() < 0.7, 'rate': RATE,
-            'method': self.method, 'quorum': rng.randint(1, count - 1),
+            'graph': 'auto',
+            'fleet': 'lab',
+            'open': rng.random() < 0.7,
+            'rate': RATE,
+            'method': self.method,
+            'quorum': rng.randint(1, count - 1),
             'begin': rng.choice(['at_once', 'on_request']),
         }
         self.outcome, self.network = Outcome(), FaultyNetwork(seed)

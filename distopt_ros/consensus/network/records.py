@@ -10,8 +10,17 @@ import numpy as np
 
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NAME_PATTERN, WORD_BITS, Robots
 from distopt_ros.consensus.surveys.survey import Batch
-from distopt_ros.consensus.waves.decision import Decision, Note, Phase
-from distopt_ros.consensus.waves.tally import Sums, Tally
+from distopt_ros.consensus.waves.decision import (
+    MOST_MISSES,
+    Coordinates,
+    Decision,
+    Fallback,
+    Miss,
+    Note,
+    Phase,
+    Terms,
+)
+from distopt_ros.consensus.waves.tally import Notices, Sums, Tally
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.errors import DistoptError
 
@@ -40,6 +49,16 @@ _FIELDS: Mapping[type, Mapping[str, str]] = {
         'tilt': 'size',
         'gap': 'size',
     },
+    Terms: {
+        'at': 'coordinates',
+        'named': 'whole',
+        'dealt': 'order',
+        'old_point': 'coordinates',
+        'fallback': 'fallback',
+        'hindered': 'robots',
+        'misses': 'misses',
+    },
+    Miss: {'place': 'whole', 'robots': 'robots'},
     Tally: {
         'members': 'robots',
         'sitting_out': 'robots',
@@ -47,6 +66,7 @@ _FIELDS: Mapping[type, Mapping[str, str]] = {
         'unmet': 'whole',
         'stamp': 'whole',
     },
+    Notices: {'positions': 'positions', 'hindered': 'robots'},
     Sums: {
         'exact': 'whole',
         'straggler': 'robot',
@@ -72,7 +92,7 @@ class BadMessage(DistoptError):
 
 
 def flatten(record: object, fleet_size: int | None) -> list[float]:
-    """Return the fields of a `Decision`, `Sums`, or a `Tally` less its sums and answers.
+    """Return the fields of a record, less those that have a section of their own.
 
     An open fleet has no `fleet_size`, and its sets of robots are lists instead of bits.
     """
@@ -84,6 +104,12 @@ def flatten(record: object, fleet_size: int | None) -> list[float]:
         elif kind == 'robots':
             words = sorted(value) if fleet_size is None else _as_bits(value)
             values += len(words), *words
+        elif kind in ('coordinates', 'order'):
+            values += len(value), *value
+        elif kind == 'misses':
+            values += len(value), *(n for miss in value for n in flatten(miss, fleet_size))
+        elif kind == 'positions':
+            values += len(value), *(n for robot, at in value for n in (robot, len(at), *at))
         else:
             values.append(value)
     return values
@@ -130,9 +156,10 @@ def read_batch(data: Vector) -> Batch:
 class Reader:
     """Reads floats in order, and raises `BadMessage` for any that cannot be right."""
 
-    def __init__(self, values: Iterable[float], fleet_size: int | None) -> None:
+    def __init__(self, values: Iterable[float], fleet_size: int | None, space: int = 0) -> None:
         self._values = iter(values)
-        self._fleet_size = fleet_size
+        self._fleet_size, self._most = fleet_size, fleet_size or 2 * MOST_IN_OPEN_FLEET
+        self._space = space  # the coordinates of a position
         self._dimension = 0
 
     def record(self, kind: type[Record], dimension: int, **others: Any) -> Record:
@@ -169,7 +196,7 @@ class Reader:
     def robots(self) -> Robots:
         size = self._fleet_size
         if size is None:
-            return frozenset([self.whole() for _ in range(self.whole(2 * MOST_IN_OPEN_FLEET + 1))])
+            return frozenset([self.whole() for _ in range(self.whole(self._most + 1))])
         robots: list[int] = []
         for first in range(0, WORD_BITS * self.whole((size - 1) // WORD_BITS + 2), WORD_BITS):
             word = self.whole(2 ** min(WORD_BITS, size - first))
@@ -185,6 +212,28 @@ class Reader:
 
     def vector(self) -> Vector:
         return np.array([self.number() for _ in range(self._dimension)])
+
+    def coordinates(self) -> Coordinates:
+        """Read a position, or none."""
+        if (count := self.whole()) not in (0, self._space):
+            raise BadMessage(ABSURD)
+        return tuple(self.number() for _ in range(count))
+
+    def order(self) -> tuple[int, ...]:
+        return tuple(self.robot() for _ in range(self.whole(self._most + 1)))
+
+    def positions(self) -> tuple[tuple[int, Coordinates], ...]:
+        found = [(self.robot(), self.coordinates()) for _ in range(self.whole(self._most + 1))]
+        if not all(position for _, position in found):
+            raise BadMessage(ABSURD)
+        return tuple(found)
+
+    def misses(self) -> tuple[Miss, ...]:
+        count = self.whole(MOST_MISSES + 1)
+        return tuple(self.record(Miss, self._dimension) for _ in range(count))
+
+    def fallback(self) -> Fallback:
+        return Fallback(self.whole(len(Fallback)))
 
     def phase(self) -> Phase:
         return Phase(self.whole(len(Phase)))

@@ -23,13 +23,14 @@ from distopt_ros.consensus.network.records import (
 )
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, WORD_BITS
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.waves.decision import Decision
-from distopt_ros.consensus.waves.tally import Sums, Tally
+from distopt_ros.consensus.waves.decision import Decision, Terms
+from distopt_ros.consensus.waves.tally import Notices, Sums, Tally
 from distopt_ros.convex.vectors import Vector, norm
 
-VERSION = 3
+VERSION = 4
 _HEADER = 11
-_URGENT, _SITS_OUT, _PARTIAL, _TALLY, _BATCH = 1, 2, 4, 8, 16
+_URGENT, _SITS_OUT, _PARTIAL, _TALLY, _BATCH, _TERMS, _NOTICES = 1, 2, 4, 8, 16, 32, 64
+_SECTION_FLAGS = {'terms': _TERMS, 'tally': _TALLY, 'notices': _NOTICES, 'survey': _BATCH}
 _FARTHEST = 1e7  # in fleet sizes
 _GAIN_RANGE = 1e12
 _LONGEST_PERIOD = 3600.0
@@ -49,7 +50,7 @@ class Encoder:
         settings, offer = self._settings, message.offer
         census = self._flat_census(message.wave, message.tally)
         flags = _URGENT * message.urgent + _SITS_OUT * message.sits_out + _PARTIAL * message.partial
-        flags += _TALLY * bool(census['tally']) + _BATCH * bool(census['survey'])
+        flags += sum(flag for label, flag in _SECTION_FLAGS.items() if census[label])
         sections = {
             'x': (offer.x * settings.units).tolist(),
             'lambda': (offer.multiplier * settings.units).tolist(),
@@ -70,12 +71,15 @@ class Encoder:
         known = self._census
         if known is None or known[0] is not wave or known[1] is not tally:
             size, rank = _fleet_size(self._settings), wave.rank
+            terms, notices = wave.decision.terms, tally.notices if tally else ()
             parts = (tally.sums, tally) if tally else ()
             # By the time of a tally every neighbour has the questions, so answers take their room.
             batch = tally.answers if tally else wave.questions
             sections = {
                 'wave': [*rank._replace(root=-rank.root), *flatten(wave.decision, size)],
+                'terms': flatten(terms, size) if any(terms) else [],
                 'tally': [value for part in parts if part for value in flatten(part, size)],
+                'notices': flatten(notices, size) if any(notices) else [],
                 'survey': [] if batch is None else flatten_batch(batch),
             }
             known = self._census = wave, tally, sections
@@ -117,7 +121,7 @@ class Decoder:
         check_origin(settings, version, fleet, floor)
         if sender != self._sender:
             raise BadMessage("it is another robot's; check the namespaces")
-        flags, degree = whole(counts[0], 2 * _BATCH), whole(counts[2], self._most)
+        flags, degree = whole(counts[0], 2 * _NOTICES), whole(counts[2], self._most)
         forces_at = at + 4 * degree
         census_at = forces_at + (settings.method == 'admm') * degree * (1 + size)
         if not math.hypot(*values[at:census_at]) <= LARGEST:
@@ -167,18 +171,24 @@ class Decoder:
         if self._census and self._census[0] == values:
             return self._census[1:]
         settings, size = self._settings, self._settings.units.size
-        reader, tally = Reader(values, _fleet_size(settings)), None
+        reader, tally = Reader(values, _fleet_size(settings), settings.dimension), None
         rank = Rank(reader.whole(), reader.whole(), reader.whole(), -reader.robot(), reader.whole())
         decision = reader.record(Decision, size)
+        if flags & _TERMS:
+            decision = decision._replace(terms=reader.record(Terms, size))
         if flags & _TALLY:
             sums = None if settings.method == 'survey' else reader.record(Sums, size)
             tally = reader.record(Tally, size, sums=sums, answers=None)
+            if flags & _NOTICES:
+                tally = tally._replace(notices=reader.record(Notices, size))
         rest = reader.rest()
         batch = read_batch(np.array(rest)) if flags & _BATCH else None
         if rest and batch is None:
             raise BadMessage(WRONG_LENGTH)
         _check_gain(decision.gain, settings.gain)
-        if norm(decision.point) > self._farthest:
+        terms = decision.terms
+        farthest = max(norm(decision.point), math.hypot(*terms.at), math.hypot(*terms.old_point))
+        if farthest > self._farthest or not settings.layout.admits(terms):
             raise BadMessage(ABSURD)
         wave = Wave(rank, decision, None if tally else batch)
         self._census = values, wave, tally and tally._replace(answers=batch)

@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
-from distopt_ros.consensus.surveys.survey import Batch, Finding, Reply, Survey
+from distopt_ros.consensus.surveys.survey import Appraiser, Batch, Finding, Reply, Survey
 from distopt_ros.consensus.waves.decision import Phase
 from distopt_ros.convex.answers import ask_tangent
+from distopt_ros.convex.batch import tangents
 from distopt_ros.convex.costs import Distance
 from distopt_ros.convex.costs.cost import Cost
-from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.convex.shifted import shifted_cost
+from distopt_ros.convex.vectors import Vector
 from distopt_ros.floor.aside import Aside
 from distopt_ros.floor.blocks import Block, Bound, Pyramid
-from distopt_ros.floor.costs import Errand, goes_by_way
+from distopt_ros.floor.costs import TravelCosts, goes_by_way
 from distopt_ros.floor.grid import Floor
 from distopt_ros.floor.ground import Ground
+from distopt_ros.floor.hindrance import Hindrance
 from distopt_ros.floor.search import Search
 
 # An answer: the cost at the block's sample, a `Bound`, and a veto. A robot that cannot get into the
@@ -28,53 +33,98 @@ _NEVER = 1e35  # the cost of a cell out of reach, and the veto of a robot that h
 _WHO = -1
 _DEEPEST = 31  # levels
 
+Answer = TypeVar('Answer')
 
-class MapSurvey(Survey):
+
+class MapTask:
     """With `speed`, the cost is the latest arrival. `aside` keeps the search out of the tick."""
-
-    dtype = np.float32
-    question_width = 3
 
     def __init__(
         self, ground: Ground, costs: Sequence[Cost], speed: float | None, *, aside: bool
     ) -> None:
-        self._ground, self._aside, self._latest = ground, aside, speed is not None
-        self._costs = [Distance(weight=1 / speed)] if speed else costs
-        self._last: tuple[Vector, _Respondent] | None = None
+        self.ground, self.latest, self._aside = ground, speed is not None, aside
+        self.costs = [Distance(weight=1 / speed)] if speed else costs
+        self._last: tuple[complex, object, Callable[[], Any]] | None = None
+
+    def survey(self, offset: Vector, hindrance: Hindrance | None) -> MapSurvey:
+        return MapSurvey(self, offset, hindrance)
+
+    def search(
+        self, job: Callable[[], Answer], position: complex, subject: object
+    ) -> Callable[[], Answer | None]:
+        """Return a function that gives the job's answer, or None while it is not ready."""
+        # A fleet plans again whenever a robot joins, and mostly before any has moved.
+        last, near = self._last, self.ground.floor.cell_size / 2
+        if not (last and abs(position - last[0]) < near and subject == last[1]):
+            self._last = None  # Its memory is needed.
+            aside = Aside(job) if self._aside else None
+            last = position, subject, (lambda: aside.result()) if aside else cache(job)
+        self._last = last
+        return last[2]
+
+
+class MapSurvey(Survey):
+    """The cost of a cell is that of the goal which the robot has if the point lies there."""
+
+    dtype = np.float32
+    question_width = 3
+
+    def __init__(self, task: MapTask, offset: Vector, hindrance: Hindrance | None) -> None:
+        self._task, self._offset, self._hindrance = task, offset, hindrance
+        self.latest = task.latest
 
     def lead(self, near: Vector, room: int) -> _Surveyor:
-        return _Surveyor(self._ground.floor, near, room // (4 * _WIDTH))
+        return _Surveyor(self._task.ground.floor, near, room // (4 * _WIDTH))
 
     def respond(self, position: Vector) -> _Respondent:
-        # A fleet plans again whenever a robot joins, and mostly before any has moved.
-        if self._last and norm(position - self._last[0]) < self._ground.floor.cell_size / 2:
-            return self._last[1]
-        by_way = [cost for cost in self._costs if goes_by_way(cost)]
-        by_place = [cost.anchored(position) for cost in self._costs if not goes_by_way(cost)]
-        errand = Errand(self._ground, complex(*position), by_way)
-        self._last = position, _Respondent(errand, by_place, flat=self._latest, aside=self._aside)
-        return self._last[1]
+        ways = self._search(position, TravelCosts.bounds, None)
+        floor = self._task.ground.floor
+        return _Respondent(floor, ways, self._by_place(position), flat=self.latest)
+
+    def appraise(self, position: Vector, points: Vector) -> Appraiser:
+        job = partial(TravelCosts.at, points=points.dot([1, 1j]))
+        ways, by_place = self._search(position, job, points.tobytes()), self._by_place(position)
+
+        def appraisal(rows: slice) -> tuple[Vector, Vector] | None:
+            if (prices := ways()) is None:
+                return None
+            costs = prices[rows] + sum(tangents(c, np.zeros(2), points[rows])[0] for c in by_place)
+            return costs, np.isinf(costs).astype(float)
+
+        return appraisal
 
     def answer_shape(self, questions: Batch) -> tuple[int, int]:
         return len(questions), _WIDTH
 
     def combine(self, questions: Batch, first: Batch, second: Batch) -> Batch:
-        both = np.maximum(first, second) if self._latest else first + second
+        both = np.maximum(first, second) if self.latest else first + second
         both[:, _VETO] = np.minimum(first[:, _VETO], second[:, _VETO])
         return both.clip(-_NEVER, _NEVER)
+
+    def _search(
+        self, position: Vector, job: Callable[[TravelCosts], Answer], subject: object
+    ) -> Callable[[], Answer | None]:
+        task, start, offset = self._task, complex(*position), complex(*self._offset)
+        by_way = [cost for cost in task.costs if goes_by_way(cost)]
+        travel = TravelCosts(task.ground, start, by_way, offset, self._hindrance)
+        return task.search(partial(job, travel), start, (subject, offset, self._hindrance))
+
+    def _by_place(self, position: Vector) -> list[Cost]:
+        costs = (cost.anchored(position) for cost in self._task.costs if not goes_by_way(cost))
+        return [shifted_cost(cost, self._offset) for cost in costs]
 
 
 class _Respondent:
     """With `flat`, it gives no slopes: the largest of several planes is no plane."""
 
-    def __init__(self, errand: Errand, by_place: list[Cost], *, flat: bool, aside: bool) -> None:
-        self._floor, self._flat = errand.ground.floor, flat
+    def __init__(
+        self, floor: Floor, ways: Callable[[], Pyramid | None], by_place: list[Cost], *, flat: bool
+    ) -> None:
+        self._floor, self._ways, self._flat = floor, ways, flat
         self._tangents = [ask_tangent(cost, np.zeros(2)) for cost in by_place]
-        self._ways = Aside(errand.bounds) if aside else errand.bounds()
 
     def answer(self, questions: Batch) -> Reply | None:
-        ways = self._ways.result() if isinstance(self._ways, Aside) else self._ways
-        if ways is None:
+        if (ways := self._ways()) is None:
             return None
         answers = np.zeros((len(questions), _WIDTH))
         veto, named = np.float32(ways.area), False

@@ -6,6 +6,7 @@ Questions and answers are arrays of finite floats.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
@@ -15,6 +16,9 @@ from distopt_ros.consensus.waves.decision import Phase
 from distopt_ros.convex.vectors import Vector
 
 Batch: TypeAlias = npt.NDArray[Any]
+#: For some rows of a list of points: a robot's cost at each, and by how much it misses each, which
+#: is 0 if it can get there. None while it is not ready.
+Appraiser: TypeAlias = Callable[[slice], tuple[Vector, Vector] | None]
 
 
 class Reply(NamedTuple):
@@ -35,6 +39,7 @@ class Finding(NamedTuple):
     runaway: bool = False  # the cost still falls at the edge of the widest search
     blurred: bool = False  # rounding errors keep `spread` above the tolerance
     alone: bool = True  # no optimum is farther than `spread` from `point`
+    missed: int | None = None  # the place that those who clash in the last answers cannot reach
 
 
 class Respondent(Protocol):
@@ -60,6 +65,7 @@ class Survey(ABC):
 
     dtype: type = np.float64  # or np.float32
     question_width: int
+    latest: bool  # the fleet's cost is the largest of the robots', not their sum
 
     @abstractmethod
     def lead(self, near: Vector, room: int) -> Surveyor:
@@ -76,6 +82,10 @@ class Survey(ABC):
     @abstractmethod
     def respond(self, position: Vector) -> Respondent:
         """Prepare to answer for a plan that starts with the robot at `position`."""
+
+    @abstractmethod
+    def appraise(self, position: Vector, points: Vector) -> Appraiser:
+        """Prepare likewise to choose among given points."""
 
     @abstractmethod
     def answer_shape(self, questions: Batch) -> tuple[int, int]:

@@ -11,9 +11,9 @@ from distopt_ros.consensus.network.message import Rank, Wave
 from distopt_ros.consensus.roster import NOBODY
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.survey import Batch, Reply, Survey
-from distopt_ros.consensus.waves.decision import Decision, Note, Phase
+from distopt_ros.consensus.waves.decision import Decision, Terms
 from distopt_ros.consensus.waves.judge import Judge
-from distopt_ros.consensus.waves.tally import Sums, Tally, gather
+from distopt_ros.consensus.waves.tally import Notices, Sums, Tally, gather
 from distopt_ros.convex.vectors import Vector
 
 
@@ -27,6 +27,8 @@ class Voter(Protocol):
     def join(self, wave: Wave) -> Sums | None: ...
 
     def answer(self, questions: Batch) -> Reply | None: ...
+
+    def notices(self, decision: Decision) -> Notices: ...
 
 
 class Census:
@@ -47,15 +49,16 @@ class Census:
         self._judge = self._new_judge(first)
         self._lead(int(settings.on_request), 0, int(me == settings.centre), first)
 
-    def replan(self) -> None:
+    def replan(self, terms: Terms) -> None:
         """Have the whole fleet plan again."""
         request, plan, number, *_ = self.wave.rank
-        self._recount(request, plan + 1, number, self.wave.decision)
+        self._recount(request, plan + 1, number, self.wave.decision._replace(terms=terms))
 
-    def request(self, *, meet: bool) -> None:
+    def request(self, terms: Terms, *, meet: bool) -> None:
         """Begin a meeting, or end it. Of two requests that cross, a dismissal wins."""
         request, plan, number, *_ = self.wave.rank
-        self._recount(request // 2 * 2 + 2 + (not meet), plan + 1, number, self.wave.decision)
+        last = self.wave.decision._replace(terms=terms)
+        self._recount(request // 2 * 2 + 2 + (not meet), plan + 1, number, last)
 
     def carries(self, link: Link) -> bool:
         """Return whether a link is part of the wave's tree."""
@@ -114,8 +117,9 @@ class Census:
 
     def _recount(self, request: int, plan: int, after: int, last: Decision) -> None:
         """Withdraw any verdict, and count the fleet again."""
+        last = last.reopened()
         self._judge = self._new_judge(last)
-        self._lead(request, plan, after + 1, last._replace(phase=Phase.SOLVING, note=Note.NONE))
+        self._lead(request, plan, after + 1, last)
 
     def _holds_already(self, wave: Wave) -> bool:
         ours, theirs = self.wave.decision, wave.decision
@@ -146,6 +150,7 @@ class Census:
             stamp=self._incarnation,
             sums=self._sums,
             answers=answers,
+            notices=voter.notices(decision),
         )
 
     def _collect(self, links: Sequence[Link], now: float) -> None:

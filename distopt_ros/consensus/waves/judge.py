@@ -8,8 +8,9 @@ from distopt_ros.consensus.network.message import Wave
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET, NOBODY, WORD_BITS, Robots
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
+from distopt_ros.consensus.surveys.places import among
 from distopt_ros.consensus.surveys.survey import Batch, Finding, Survey, Surveyor
-from distopt_ros.consensus.waves.decision import Decision, Note, Phase
+from distopt_ros.consensus.waves.decision import Decision, Fallback, Miss, Note, Phase, Terms
 from distopt_ros.consensus.waves.flow_watch import FlowWatch
 from distopt_ros.consensus.waves.tally import Tally
 from distopt_ros.convex.vectors import Vector, norm
@@ -17,14 +18,15 @@ from distopt_ros.convex.vectors import Vector, norm
 ASTRAY = 100  # fleet sizes
 _FREE, _LEAST_ROOM = 688, 320  # bytes of a Wi-Fi frame, for a batch and the sets of robots
 _NAME = 7  # floats, with its label
+_TERMS = 20  # floats, with their labels, besides the dealing and who has had no route
 
 
-def _room(settings: Settings, group: Decision | Tally) -> int:
+def _room(settings: Settings, group: Decision | Tally, terms: Terms) -> int:
     """Return the bytes that a batch may take beside the decision's and the tally's sets."""
     floats = 2 * math.ceil(len(settings.roster) / WORD_BITS) * (1 + bool(group.sitting_out))
     if settings.open:
         floats = 2 * (len(group.members) + len(group.sitting_out)) + _NAME
-    room = _FREE - 8 * floats
+    room = _FREE - 8 * (floats + any(terms) * (_TERMS + len(terms.dealt)))
     return room if room >= _LEAST_ROOM else _FREE  # It takes two frames anyway.
 
 
@@ -36,13 +38,13 @@ class Judge:
         self._group: tuple[Robots, int] | None = None
         self._group_since = 0.0
         self._flow = FlowWatch(settings)
-        self._begin_near(last, last)
+        self._begin_near(last, last, last.terms)
         self._confirmed: Vector | None = None
 
     @property
     def questions(self) -> Batch | None:
         """What the next wave is to ask."""
-        if self._finding and self._finding.phase is not Phase.SOLVING:
+        if self._is_dealing or (self._finding and self._finding.phase is not Phase.SOLVING):
             return None
         return questions if len(questions := self._surveyor.questions) else None
 
@@ -63,7 +65,10 @@ class Judge:
         if settings.open:
             absent = absent[: max(MOST_IN_OPEN_FLEET - len(members), 0)]
         found = self._describe(tally, last)._replace(
-            entitled=entitled, members=members, sitting_out=tally.sitting_out.union(absent)
+            entitled=entitled,
+            members=members,
+            sitting_out=tally.sitting_out.union(absent),
+            terms=self._terms._replace(hindered=tally.notices.hindered),
         )
         if not wave.rank.meeting:
             return found._replace(phase=Phase.IDLE)
@@ -73,19 +78,31 @@ class Judge:
             return found._replace(phase=Phase.IDLE)
         if not steady:  # What suited another group may not suit this one.
             return found._replace(gain=settings.gain)
+        if self._terms.dealt != last.terms.dealt:  # The tally is of other slots, or of none.
+            return found
         verdict = self._verdict(tally, found, searched)
         return verdict._replace(gain=last.gain) if verdict and entitled else found
 
-    def _begin_near(self, last: Decision, group: Decision | Tally) -> None:
+    @property
+    def _is_dealing(self) -> bool:
+        return bool(self._settings.layout.formation) and not self._terms.dealt
+
+    def _begin_near(self, last: Decision, group: Decision | Tally, terms: Terms) -> None:
         """Look near the last point, unless that has run away from the root's `home`."""
         near = last.point[: self._settings.dimension]
         astray = norm(near - self._home) > ASTRAY * self._settings.length
-        self._begin(self._survey.lead(self._home if astray else near, _room(self._settings, group)))
+        self._terms, self._candidates = terms, self._settings.layout.candidates(terms)
+        self._survey, room = (
+            among(self._survey, self._candidates),
+            _room(self._settings, group, terms),
+        )
+        self._begin(self._survey.lead(self._home if astray else near, room))
 
     def _begin(self, surveyor: Surveyor) -> None:
         self._surveyor = surveyor
         self._finding: Finding | None = None
         self._clash = NOBODY
+        self._misses: list[Miss] = []
 
     def _take_in(self, tally: Tally, last: Decision, now: float) -> None:
         """Learn from the answers, unless the group is no longer the one that was surveyed."""
@@ -94,9 +111,32 @@ class Judge:
             self._group, self._group_since = group, now
             self._flow, self._confirmed = FlowWatch(self._settings), None
         if known not in (None, group) or last.members not in (NOBODY, tally.members):
-            self._begin_near(last, tally)
+            self._begin_near(last, tally, self._terms.reopened())
+        elif self._is_dealing:
+            self._deal(tally, last)
         elif tally.answers is not None:
             self._finding, self._clash = self._surveyor.learn(tally.answers), tally.clash
+            if self._finding.missed is not None:
+                self._misses.append(Miss(self._finding.missed, tally.clash))
+            if self._finding.phase is Phase.INFEASIBLE and tally.notices.hindered:
+                self._fall_back(tally, last)
+
+    def _deal(self, tally: Tally, last: Decision) -> None:
+        formation, positions = self._settings.layout.formation, tally.notices.positions
+        assert formation
+        complete = sorted(robot for robot, _ in positions) == sorted(
+            tally.members - tally.sitting_out
+        )
+        if complete and 0 < len(positions) <= formation.capacity:
+            self._begin_near(last, tally, self._terms._replace(dealt=formation.deal(positions)))
+
+    def _fall_back(self, tally: Tally, last: Decision) -> None:
+        """A shut door may open, so it never makes a meeting infeasible."""
+        terms = self._terms
+        if terms.fallback is not Fallback.ANY_POINT:
+            keep = terms.fallback is Fallback.NONE and terms.old_point
+            fallback = Fallback.OLD_POINT if keep else Fallback.ANY_POINT
+            self._begin_near(last, tally, terms._replace(fallback=fallback))
 
     def _describe(self, tally: Tally, last: Decision) -> Decision:
         """Return the state of the search."""
@@ -114,13 +154,31 @@ class Judge:
         point = self._settings.lift(finding.point, finding.cost)
         return found._replace(point=point, cost=finding.cost, spread=finding.spread)
 
+    def _without_slots(self, tally: Tally, found: Decision) -> Decision | None:
+        """An open fleet may outgrow its formation."""
+        formation, robots = self._settings.layout.formation, tally.members - tally.sitting_out
+        if formation and len(robots) > formation.capacity:
+            return found._replace(phase=Phase.INFEASIBLE, note=Note.NO_SLOT, clash=robots)
+        return None
+
     def _verdict(self, tally: Tally, found: Decision, searched: float) -> Decision | None:
         settings, finding, size = self._settings, self._finding, self._settings.dimension
+        if self._is_dealing:
+            return self._without_slots(tally, found)
         if finding and finding.phase is Phase.INFEASIBLE:
-            nearest = settings.lift(finding.point, 0.0)
             return found._replace(
-                phase=Phase.INFEASIBLE, point=nearest, clash=self._clash, gap=finding.gap
+                phase=Phase.INFEASIBLE,
+                point=settings.lift(finding.point, 0.0),
+                clash=self._misses[0].robots if self._misses else self._clash,
+                gap=finding.gap,
+                terms=found.terms._replace(misses=tuple(self._misses)),
             )
+        if self._candidates:  # No flow can choose among them.
+            if finding is None or finding.phase is not Phase.AGREED:
+                return None
+            point, cost = settings.lift(finding.point, finding.cost), finding.cost
+            found = found._replace(point=point, cost=cost, spread=0.0, tilt=0.0)
+            return found._replace(phase=Phase.AGREED, note=Note.SURVEYED)
         settled = bool(tally.sums and self._flow.has_settled(tally.sums, len(tally.members), found))
         if size > MOST_DIMENSIONS and tally.sums:
             return found._replace(phase=Phase.AGREED) if settled else None
@@ -138,7 +196,7 @@ class Judge:
         overdue = searched >= settings.hand_over
         if settled and untried and not (finding.alone or overdue):
             self._confirmed = mean  # The flow may have reached another of many optima.
-            self._begin(self._survey.confirm(mean, _room(settings, tally)))
+            self._begin(self._survey.confirm(mean, _room(settings, tally, self._terms)))
             return None
         stuck = settled and settings.adaptive and norm(mean - finding.point) > settings.tolerance
         if tally.sums is None or overdue or stuck:

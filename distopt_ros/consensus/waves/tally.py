@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from distopt_ros.consensus.roster import NOBODY, WORD_BITS, Robots
 from distopt_ros.consensus.surveys.survey import Batch
+from distopt_ros.consensus.waves.decision import Coordinates
 from distopt_ros.convex.vectors import Vector
 
 
@@ -61,6 +63,16 @@ class Sums(NamedTuple):
         return self.intercept + float(self.gradient @ point)
 
 
+class Notices(NamedTuple):
+    """What robots that take part tell the root besides their answers."""
+
+    positions: tuple[tuple[int, Coordinates], ...] = ()  # by robot, while slots are to be dealt
+    hindered: Robots = NOBODY  # those whose drivers have had no route
+
+    def plus(self, other: Notices) -> Notices:
+        return Notices(self.positions + other.positions, self.hindered | other.hindered)
+
+
 class Tally(NamedTuple):
     """The report of one robot, or of a whole branch of the wave's tree."""
 
@@ -71,13 +83,15 @@ class Tally(NamedTuple):
     stamp: int  # the sum of the incarnations, which a restart changes
     sums: Sums | None  # with a flow
     answers: Batch | None  # None if no questions came, or all sit out
+    notices: Notices = Notices()
 
 
 def gather(parts: Sequence[Tally], combine: Callable[[Batch, Batch], Batch]) -> Tally:
     """Return the tally of all the parts together."""
     if len(parts) == 1:
         return parts[0]
-    members, sitting_out, clash, unmet, stamps, each_sums, each_answers = zip(*parts, strict=True)
+    *counts, each_sums, each_answers, notices = zip(*parts, strict=True)
+    members, sitting_out, clash, unmet, stamps = counts
     sums, answers = each_sums[0], each_answers[0]
     for more_sums, more in zip(each_sums[1:], each_answers[1:], strict=True):
         sums = sums and more_sums and sums.plus(more_sums)
@@ -91,4 +105,5 @@ def gather(parts: Sequence[Tally], combine: Callable[[Batch, Batch], Batch]) -> 
         sum(stamps) % 2**WORD_BITS,
         sums,
         answers,
+        reduce(Notices.plus, filter(any, notices), Notices()),
     )

@@ -19,13 +19,15 @@ _ROUNDING = 1e-10
 class Linear(Keyed, Cost):
     """weight · slope·x."""
 
+    constant = 0.0  # is added; only a shifted copy has one
+
     def __init__(self, *, slope: ArrayLike, weight: float = 1.0) -> None:
         self.slope = checks.vector(slope, 'slope')
         self.weight = checks.non_negative(weight, 'weight')
         self.dimension = len(self.slope)
 
     def value(self, x: Vector) -> float:
-        return self.weight * float(self.slope.dot(x))
+        return self.weight * float(self.slope.dot(x)) + self.constant
 
     def subgradient(self, x: Vector) -> Vector:
         return self.weight * self.slope
@@ -36,6 +38,8 @@ class Linear(Keyed, Cost):
 
 class Quadratic(Keyed, Cost):
     """weight · (xᵀ matrix x / 2 + slope·x), for a symmetric positive semidefinite matrix."""
+
+    constant = 0.0  # is added; only a shifted copy has one
 
     def __init__(
         self, *, matrix: ArrayLike, slope: ArrayLike | None = None, weight: float = 1.0
@@ -48,7 +52,7 @@ class Quadratic(Keyed, Cost):
         checks.require_length(self.slope, 'slope', size, 'row of matrix')
 
     def value(self, x: Vector) -> float:
-        return self.weight * float((self.matrix.dot(x) / 2 + self.slope).dot(x))
+        return self.weight * float((self.matrix.dot(x) / 2 + self.slope).dot(x)) + self.constant
 
     def subgradient(self, x: Vector) -> Vector:
         return self.weight * (self.matrix.dot(x) + self.slope)

@@ -86,12 +86,13 @@ def _set_term(workspace: Workspace, origin: Vector) -> Term:
 
 
 def moved_set(workspace: Workspace, origin: Vector) -> Workspace:
-    """Return a built-in set less `origin`, which is only fit to be projected on."""
+    """Return a built-in set less `origin`. It is not fit to be written to a file."""
     moved = copy.copy(workspace)
     if isinstance(moved, Ball | Ellipsoid | Reach):
         moved.center = moved.center - origin
     elif isinstance(moved, Box):
         moved.lower, moved.upper = moved.lower - origin, moved.upper - origin
+        moved.faces = moved.faces[0], moved.faces[1] - moved.faces[0].dot(origin)
     elif isinstance(moved, Polyhedron):
         normals, offsets = moved.faces
         moved = Polyhedron(normals, offsets - normals.dot(origin))

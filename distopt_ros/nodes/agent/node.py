@@ -20,6 +20,8 @@ from distopt_ros.consensus.network.records import ABSURD
 from distopt_ros.consensus.roster import WORD_BITS
 from distopt_ros.consensus.status import VERDICTS, Status
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.nodes.agent.destination import Destination
+from distopt_ros.nodes.agent.latched_pose import LatchedPose
 from distopt_ros.nodes.agent.limits import Limits
 from distopt_ros.nodes.agent.reporter import AgentReporter
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
@@ -28,6 +30,7 @@ from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD
 from distopt_ros.nodes.topics.briefing import BriefingWriter
 from distopt_ros.nodes.topics.estimates import Radio
+from distopt_ros.nodes.topics.no_route import NoRouteReader
 from distopt_ros.outcome.trace import TraceWriter, open_output
 from distopt_ros.outcome.verdict_words import explain
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_of
@@ -53,6 +56,8 @@ class AgentNode(RobotNode):
         self._positions = Mailbox(self)
         self._radio: Radio | None = None
         self._briefing, self._limits = BriefingWriter(self), Limits(self, self._revise)
+        self._destination, self._goal = Destination(self), LatchedPose(self, 'rendezvous_goal')
+        self._no_route = NoRouteReader(self)
         self._early: dict[str, Callable[[Agent], None]] = {}  # requests before the first position
         self._start(self.robot.start, connect=not follows)
         self._brief()
@@ -75,6 +80,7 @@ class AgentNode(RobotNode):
 
     def close(self) -> None:
         self._reporter.withdraw()
+        self._goal.show(None)
         if self._trace_file:
             self._trace_file.close()
 
@@ -99,6 +105,8 @@ class AgentNode(RobotNode):
         if radio is None:
             self._wait_for_position(now)
             return
+        if (said := self._no_route.read()) and said[0] == agent.view().point:
+            agent.hinder(said[1])
         message = agent.tick(now, radio.receive())
         radio.send(message)
         if message:
@@ -123,6 +131,8 @@ class AgentNode(RobotNode):
             ended = status.state in (*VERDICTS, 'timeout')
             words = explain(self.scenario, status.state, status, [status]) if ended else ''
             self._explained = subject, words
+        self._goal.show(status.goal, self._agent.view().heading or 0.0)
+        status = replace(status, timeout=self.scenario.timeout, radius=self.robot.base.radius)
         self._reporter.report(replace(status, message=self._explained[1]), now)
 
     def _read_position(self) -> None:
@@ -191,10 +201,11 @@ class AgentNode(RobotNode):
         return response
 
     def _meet(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        at = self._destination.take()
         # Kept for later, it would set robots off when nobody expects it.
         response.success, response.message = self._radio is not None, _NO_POSITION
         if response.success:
-            self._ask('meeting', Agent.meet)
+            self._ask('meeting', partial(Agent.meet, at=at))
             number = self._agent.status().meeting
             response.message = f'meeting {number}: those that take part plan from where they are'
         return response

@@ -106,4 +106,6 @@ def _fits(value: Any, hint: Any) -> bool:
         return any(_fits(value, option) for option in get_args(hint))
     if origin is list:
         return isinstance(value, list) and all(_fits(item, *get_args(hint)) for item in value)
+    if origin is dict and get_origin(item := get_args(hint)[1]) is list:
+        return isinstance(value, dict) and all(_fits(each, item) for each in value.values())
     return isinstance(value, (int, float) if hint is float else origin or hint)

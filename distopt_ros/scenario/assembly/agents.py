@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 
 from distopt_ros.consensus.agent import Agent
-from distopt_ros.consensus.roster import digest
+from distopt_ros.consensus.layout import Layout
+from distopt_ros.consensus.roster import digest, numbered
 from distopt_ros.consensus.settings import Settings
-from distopt_ros.consensus.surveys.on_map import MapSurvey
+from distopt_ros.consensus.surveys.on_map import MapTask
 from distopt_ros.consensus.task import Task
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.scenario.assembly.gains import condition, gain_of, scales_of
+from distopt_ros.scenario.identity import layout_text
 from distopt_ros.scenario.model import Robot, Scenario
 
 _HAND_OVER = 10.0  # seconds
@@ -28,6 +30,7 @@ def settings_of(scenario: Scenario) -> Settings:
         open=scenario.open,
         auto=scenario.graph.auto,
         on_request=scenario.begin == 'on_request',
+        layout=_layout(scenario),
         needs_roster=scenario.open and scenario.quorum == 'all',
         map_id=digest(scenario.floor.digest.hex()) if scenario.floor else 0,
         dimension=scenario.dimension,
@@ -49,6 +52,17 @@ def settings_of(scenario: Scenario) -> Settings:
     )
 
 
+def _layout(scenario: Scenario) -> Layout:
+    numbers = numbered(scenario.graph.names, open=scenario.open)
+    robots = {numbers[robot.name]: robot for robot in scenario.robots}
+    return Layout(
+        places=scenario.places,
+        formation=scenario.formation,
+        offsets={number: robot.offset for number, robot in robots.items() if robot.offset},
+        faces={number: robot.face for number, robot in robots.items() if robot.face is not None},
+    )
+
+
 def fleet_id(scenario: Scenario) -> int:
     """Return a digest of all that robots must agree on before they can work together."""
     graph, quorum = scenario.graph.digest, scenario.quorum_size
@@ -57,15 +71,15 @@ def fleet_id(scenario: Scenario) -> int:
         *(scenario.fleet, *group, scenario.dimension, scenario.frame),
         *(scenario.method, scenario.objective, scenario.tolerance, scenario.begin),
     )
-    return digest(repr(shared))
+    return digest(repr(shared) + layout_text(scenario.places, scenario.formation))
 
 
 def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: bool) -> Task:
     """In `real_time`, the search of a map must not hold up a tick."""
     ground, speed = scenario.ground(robot), settings.pace and robot.max_speed
-    survey = MapSurvey(ground, robot.cost, speed, aside=real_time) if ground else None
+    on_map = MapTask(ground, robot.cost, speed, aside=real_time) if ground else None
     relative_speed = settings.pace and robot.max_speed / settings.pace
-    return Task(robot.cost, robot.workspace, relative_speed, survey, robot.multiplier)
+    return Task(robot.cost, robot.workspace, relative_speed, on_map, robot.multiplier)
 
 
 def build_agent(

@@ -11,13 +11,14 @@ from distopt_ros.motion.plane import Disc, Pose
 from distopt_ros.motion.traffic.overlay import thinned
 from distopt_ros.motion.traffic.peers import Fleet
 from distopt_ros.motion.vehicle import Vehicle
+from distopt_ros.scenario.layout import check_room_at_goals
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.terms import WORKSPACES
 
 
 def build_vehicles(scenario: Scenario) -> list[Vehicle]:
     """Return the body and limits of each robot in the file. Refuses one that is not planar."""
-    _check_planar(scenario)
+    _check_drivable(scenario)
     return [vehicle_of(scenario, robot) for robot in scenario.robots]
 
 
@@ -59,7 +60,7 @@ def build_driver(
     scenario: Scenario, name: str, *, seed: int | None = None, pose_source: str = ''
 ) -> Driver:
     """Return one robot's driver, from a whole scenario or that robot's split file."""
-    _check_planar(scenario)
+    _check_drivable(scenario)
     vehicle = vehicle_of(scenario, scenario.robot(name))
     names, neighbours = tuple(scenario.radii), scenario.graph.neighbours(name)
     complete = all(len(scenario.graph.neighbours(each)) == len(names) - 1 for each in names)
@@ -79,7 +80,7 @@ def build_driver(
     )
 
 
-def _check_planar(scenario: Scenario) -> None:
+def _check_drivable(scenario: Scenario) -> None:
     if scenario.dimension != 2:
         raise InputError(
             f'driving needs starts with 2 coordinates, not {scenario.dimension}; '
@@ -87,3 +88,4 @@ def _check_planar(scenario: Scenario) -> None:
             key='start',
             file=str(scenario.source) if scenario.source else None,
         )
+    check_room_at_goals(scenario)

@@ -23,7 +23,7 @@ _DECIMAL_COMMAS = re.compile(r'\[ *-?\d+,\d+(, +-?\d+,\d+)+ *\]')
 _TAG = 'tag:yaml.org,2002:'
 # Keys whose value is a name, which stays as written even if it looks like a number, as 007 does.
 _NAMES = {'fleet', 'frame', 'base_frame', 'map', 'goal_action'}
-_NAMES |= {'pose_topic', 'cmd_vel_topic', 'goal_topic'}
+_NAMES |= {'pose_topic', 'cmd_vel_topic', 'goal_topic', 'scan_topic'}
 _TAGS = {None, *(_TAG + name for name in ('str', 'int', 'float', 'bool', 'null', 'seq', 'map'))}
 
 

@@ -21,7 +21,18 @@ from distopt_ros.scenario.robot import PROPERTIES, Robot, checked_name, checked_
 from distopt_ros.scenario.settings import SETTINGS
 
 VERSION = 1
-KEYS = ('version', *SETTINGS, 'map', 'graph', 'props', 'defaults', 'robots', 'split')
+KEYS = (
+    'version',
+    *SETTINGS,
+    'map',
+    'graph',
+    'places',
+    'formation',
+    'props',
+    'defaults',
+    'robots',
+    'split',
+)
 _EXAMPLE = 'as in robots: {r1: {start: [0, 0]}, r2: {start: [4, 0]}}'
 
 

@@ -61,10 +61,16 @@ def _keep_source(scenario: Scenario, path: Path) -> None:
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
     settings = {key: getattr(scenario, key) for key in (*SETTINGS, 'map')}
+    settings['places'] = plain(scenario.places) or None
+    settings['formation'] = scenario.formation and _given(vars(scenario.formation))
     if scenario.step is not None and scenario.alpha is None:
         # A gain chosen from the rounded scales could be larger, and make this step unstable.
         settings['alpha'] = values.rounded(gain_of(scenario), 2, decimal.ROUND_DOWN)
-    return {'version': VERSION} | {k: v for k, v in settings.items() if v is not None}
+    return _given({'version': VERSION} | settings)
+
+
+def _given(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: plain(value) for key, value in keys.items() if value is not None}
 
 
 def _fleet(scenario: Scenario) -> dict[str, Any]:
@@ -120,5 +126,5 @@ def _entry(robot: Robot) -> dict[str, Any]:
     if robot.multiplier:
         entry['multiplier'] = list(robot.multiplier)
     motion = {'max_speed': robot.max_speed, 'heading': robot.heading}
-    base = {key: plain(v) for key, v in dataclasses.asdict(robot.base).items() if v is not None}
-    return entry | motion | {'base': base}
+    motion |= _given({'offset': robot.offset, 'face': robot.face})
+    return entry | motion | {'base': _given(dataclasses.asdict(robot.base))}

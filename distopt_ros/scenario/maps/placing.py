@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.convex.workspaces import Keepout, Polygon
 from distopt_ros.errors import InputError
@@ -41,6 +43,12 @@ def read_maps(
     return maps
 
 
+def check_on_floor(point: Sequence[float], floor: Floor | None) -> None:
+    """Refuse a meeting point that is off the map, or on a cell that is not free."""
+    if floor:
+        _check_place(np.array(point), '', 0.0, floor)
+
+
 def _check_without_map(robot: Robot) -> None:
     for index, each in enumerate(robot.workspace):
         with values.within(_key('workspace', index, robot.workspace), robot=robot.name):
@@ -71,7 +79,8 @@ def _check_place(place: Vector, key: str, radius: float, floor: Floor) -> None:
         )
     elif not floor.free[floor.cell_of(point)]:
         wall = floor.states[floor.cell_of(point)] == OCCUPIED
-        problem = 'is inside a wall' if wall else 'is in space that was never mapped'
+        unmapped = 'is in space that was never mapped, as inside a thick wall or furniture'
+        problem = 'is inside a wall' if wall else unmapped
     elif (room := float(floor.room_at(point))) < radius - 1.5 * floor.cell_size:
         problem = f'is {room:.2f} m from a wall, and base.radius is {radius:g}'
     else:
