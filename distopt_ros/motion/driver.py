@@ -13,9 +13,9 @@ import numpy.typing as npt
 from distopt_ros.consensus.view import View
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.checks import validity
 from distopt_ros.motion.pose.fixes import Reading
-from distopt_ros.motion.pose.locator import STALE
-from distopt_ros.motion.pose.plausibility import flaw_of
+from distopt_ros.motion.pose.monitor import STALE
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.obstacles import Obstacles
 from distopt_ros.motion.sight.scan import Scan
@@ -68,7 +68,7 @@ class Driver:
     @property
     def pose(self) -> Pose | None:
         """The last pose in the world frame that the robot had reason to believe, however old."""
-        return self._trip.locator.pose if self._trip and self._trip.locator.is_placed else None
+        return self._trip.monitor.pose if self._trip and self._trip.monitor.is_placed else None
 
     @property
     def has_pose(self) -> bool:
@@ -88,7 +88,7 @@ class Driver:
     @property
     def note(self) -> str:
         """A warning about the pose that does not stop the robot, or nothing."""
-        return self._trip.locator.continuity.note if self._trip else ''
+        return self._trip.monitor.note if self._trip else ''
 
     @property
     def arrival_radius(self) -> float | None:
@@ -131,9 +131,9 @@ class Driver:
         """
         self._advance(now)
         reading = Reading(0.0, reading, '') if isinstance(reading, Pose) else reading
-        self._unposed = None if self._trip else flaw_of(reading, self.vehicle)
+        self._unposed = None if self._trip else validity.check(reading, self.vehicle)
         if self._trip:
-            self._trip.locator.take(self._time, reading, age)
+            self._trip.monitor.take(self._time, reading, age)
         elif not self._unposed:
             self._trip = Trip(self.vehicle, self._peers, self._time, reading, self.sight)
 
@@ -199,7 +199,7 @@ class Driver:
         """
         self._advance(now)
         if self._trip and not self._relay.switch.order.stopped:
-            return self._trip.overrule()
+            return self._trip.vouch()
         self._relay.switch.resume()
         return False
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from distopt_ros.motion.plane import TRACK, Capsule
-from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.monitor import Control, PoseMonitor
 from distopt_ros.motion.steering.journey import Journey
 from distopt_ros.motion.steering.steered import SteeredJourney
 from distopt_ros.motion.traffic.presence import Phase, Presence
@@ -18,26 +18,19 @@ _LEAST_ROAMING = 1.0  # seconds for which it counts as roaming after it has move
 
 
 class Footprint:
-    def __init__(self, locator: Locator) -> None:
-        self._locator = locator
+    def __init__(self, monitor: PoseMonitor) -> None:
+        self._monitor = monitor
         #: Metres round the body for the error of the pose, and for steering by it.
         self.margin = 0.0
         self._needed_at = self._roamed_at = -math.inf
-        self._standing = locator.pose.position
-        self._reckoned: complex | None = None
-
-    def keep_doubt(self) -> None:
-        """The robot parks before its trial is over, and may be where its commands have led."""
-        locator, suspicion = self._locator, self._locator.suspicion
-        if suspicion and not suspicion.bears_out(locator.pose, locator.witness.tolerance):
-            self._reckoned = suspicion.reckoned.position
+        self._standing = monitor.pose.position
 
     def refresh(self, time: float) -> None:
-        locator = self._locator
-        needed = locator.error
-        if locator.ever_proven and locator.vehicle.base != 'nav2':
-            floors = locator.dead_bands.floors
-            needed += 0.06 * max(locator.tracker.latency - 0.25, 0.0) + 0.03 * floors[2]
+        monitor = self._monitor
+        needed = monitor.error
+        if monitor.has_driven and monitor.vehicle.base != 'nav2':
+            floors = monitor.dead_bands.floors
+            needed += 0.06 * max(monitor.filter.latency - 0.25, 0.0) + 0.03 * floors[2]
             needed += 0.15 * floors[1]
         if needed > self.margin - 1.3 * _STEP:
             self._needed_at = time
@@ -46,17 +39,20 @@ class Footprint:
 
     def describe(self, time: float, journey: Journey, plain: Presence) -> Presence:
         """Return `plain`, with where the robot is and may be."""
-        locator, position = self._locator, self._locator.pose.position
-        radius = locator.vehicle.radius + self.margin
-        shadow = locator.suspicion.whereabouts(radius) if locator.suspicion else None
+        monitor, position = self._monitor, self._monitor.pose.position
+        radius = monitor.vehicle.radius + self.margin
+        shadow = monitor.whereabouts(time)
+        shadow = shadow and shadow._replace(radius=shadow.radius + radius)
         if self._may_be_at_start(plain.phase):
-            start = locator.vehicle.start.position
+            start = monitor.vehicle.start.position
             shadow = Capsule(start, start, shadow.radius if shadow else radius)
         # Scatter is no news.
         if abs(position - self._standing) > 0.004 + 0.7 * self.margin:
             self._standing = position
-        free = (locator.complaint or not locator.commanding) and locator.has_stood(0.8)
-        velocity = locator.witness.velocity if free else 0j
+        free = (monitor.needs_trial or monitor.control is not Control.DRIVER) and monitor.has_stood(
+            0.8
+        )
+        velocity = monitor.history.velocity if free else 0j
         if velocity:
             self._roamed_at = time
         roams = journey.phase is Phase.SENT or time - self._roamed_at < _LEAST_ROAMING
@@ -72,14 +68,10 @@ class Footprint:
         spot = journey.spot if journey.phase is Phase.PARKED else None
         if spot is not None and not shadow and abs(path[0] - spot) > TRACK + self.margin:
             shadow = Capsule(spot, spot, radius)
-        if spot is None:
-            self._reckoned = None
-        elif self._reckoned is not None and not shadow:
-            shadow = Capsule(self._reckoned, self._reckoned, radius)
         return replace(plain, radius=radius, path=path, claimed=claimed, roams=roams, shadow=shadow)
 
     def _may_be_at_start(self, phase: Phase) -> bool:
         """A pose that began elsewhere counts for no more than the file, until it has driven."""
-        locator = self._locator
-        shown = locator.began_at_start or locator.ever_proven or locator.vehicle.base == 'nav2'
+        monitor = self._monitor
+        shown = monitor.is_supported or monitor.vehicle.base == 'nav2'
         return not shown and phase not in (Phase.PARKED, Phase.AWAY)

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from distopt_ros.motion.control.trial import Trial
 from distopt_ros.motion.footprint import Footprint
 from distopt_ros.motion.output import State
-from distopt_ros.motion.plane import Capsule, Disc
+from distopt_ros.motion.plane import Disc, distances
+from distopt_ros.motion.pose.checks import first_pose
+from distopt_ros.motion.pose.checks.fault import Fault, Symptom
 from distopt_ros.motion.pose.fixes import Reading
-from distopt_ros.motion.pose.locator import Locator
-from distopt_ros.motion.pose.plausibility import AT_START, objection_of_fleet
-from distopt_ros.motion.pose.trail import Trail
-from distopt_ros.motion.pose.witness import Symptom
+from distopt_ros.motion.pose.health import Health
+from distopt_ros.motion.pose.monitor import Control, PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import Site
 from distopt_ros.motion.routing.sites import site_of
 from distopt_ros.motion.seeing import Sight
-from distopt_ros.motion.steering.checkup import Checkup
 from distopt_ros.motion.steering.delegated import DelegatedJourney
 from distopt_ros.motion.steering.steered import SteeredJourney
 from distopt_ros.motion.traffic.peers import Peers
@@ -29,8 +31,6 @@ _SAME_POINT = 0.02
 _CARRIED_OFF = 0.3
 # Seconds for which a site is used, however often the workspace changes.
 _NEW_LIMITS = 1.5
-# Seconds between ticks, after which many a base has timed out.
-_STALL = 0.3
 
 Standing = tuple[State, str]
 
@@ -39,81 +39,82 @@ class Trip:
     def __init__(
         self, vehicle: Vehicle, peers: Peers, time: float, reading: Reading, sight: Sight | None
     ) -> None:
-        self._sight = sight
+        self._sight, self._placings = sight, (0, True)
         self._peers, self._steered = peers, vehicle.base != 'nav2'
-        self.locator = Locator(vehicle, Trail(vehicle.braking), time, reading)
-        self.footprint = Footprint(self.locator)
-        self.journey = (SteeredJourney if self._steered else DelegatedJourney)(self.locator, peers)
+        self.monitor = PoseMonitor(vehicle, time, reading)
+        self.footprint = Footprint(self.monitor)
+        self.journey = (SteeredJourney if self._steered else DelegatedJourney)(self.monitor, peers)
         self.site: Site | None = None
         self.command = Command()
-        self._checkup = Checkup(self.locator)
+        self._trial = Trial(self.monitor)
         self._state, self._turn, self._searched_at = State.WAITING, 0.0, time
-        self._tried = self._compared = self._limits_changed = self._admitted = False
+        self._compared = self._limits_changed = self._admitted = False
 
     @property
     def has_arrived(self) -> bool:
-        return self.journey.phase is Phase.PARKED and not self.locator.suspicion
+        return self.journey.phase is Phase.PARKED and not self.monitor.doubted_since
 
     def has_pose(self, time: float) -> bool:
-        return not (self.locator.fault(time) or self._checkup.failed)
+        return not (self.monitor.unusable(time) or self.monitor.health is Health.FAILED)
 
     def set_vehicle(self, vehicle: Vehicle) -> None:
-        old, self.locator.vehicle = self.locator.vehicle, vehicle
+        old, self.monitor.estimator.vehicle = self.monitor.vehicle, vehicle
         self._limits_changed |= (old.workspace, old.ground) != (vehicle.workspace, vehicle.ground)
         if self.site:
             self.site.vehicle = replace(self.site.vehicle, max_speed=vehicle.max_speed)
 
-    def overrule(self) -> bool:
-        self._checkup.overrule()
+    def vouch(self) -> bool:
         if self._sight:
             self._sight.release()
         self._compared = True
-        return self.locator.overrule() or self._checkup.failed
+        return self.monitor.vouch()
 
     def tick(
         self, time: float, interval: float, point: complex | None, hindrance: Standing | None
     ) -> Standing:
-        locator, journey = self.locator, self.journey
-        idle = locator.is_away = hindrance is not None and hindrance[0] is State.IDLE
-        if interval > _STALL and locator.trail.resting_since > time - interval - _STALL:
-            locator.excuse_stall(time)
-        locator.advance(time)
+        monitor, journey = self.monitor, self.journey
+        idle = hindrance is not None and hindrance[0] is State.IDLE
         self.footprint.refresh(time)
-        if self._sight and not locator.fault(time):
-            self._sight.locate(time, locator.pose, locator.error, self._peers.placed)
+        if self._sight:
+            self._look(time, self._sight)
         journey.elapse(interval)
         self._compare_with_fleet()
         if idle:
             self._stand_down()
         elif point is not None:
             self._check_parking(time, point)
+        driven = self._steered and journey.phase is not Phase.PARKED
+        monitor.tick(
+            time, Control.OTHER_WORK if idle else Control.DRIVER if driven else Control.NONE
+        )
         self.command = Command()
         standing = hindrance or self._obstacle(time, point)
         if standing is None:
             assert point is not None
             standing = self._go_on(time, interval, point)
+            if not monitor.needs_trial:
+                self._trial.interrupt()
         else:
-            self._checkup.interrupt()
+            self._trial.interrupt()
         if sight := self._sight:
             under_way = not (idle or point is None or self.has_arrived)
-            least = max(locator.dead_bands.floors[:2])
+            least = max(monitor.dead_bands.floors[:2])
             self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
-            standing = (standing[0], sight.hold.reason) if sight.hold else standing
+            held = sight.hold and not monitor.needs_trial
+            standing = (standing[0], sight.hold.reason) if sight.hold and held else standing
         self._state = standing[0]
         if self._state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
             journey.hold()
-        locator.command(self._steered and not idle and journey.phase is not Phase.PARKED)
-        locator.trail.add(time, self.command)
+        monitor.commands.add(time, self.command)
         return standing
 
     def describe(self, time: float) -> Presence | None:
         """Return what to tell the others, or None if the robot may be anywhere."""
-        locator, journey = self.locator, self.journey
-        nowhere = self._checkup.failed and not (locator.ever_proven or locator.began_at_start)
-        if nowhere or not locator.is_placed:
+        monitor, journey = self.monitor, self.journey
+        if not monitor.is_placed:
             return None
         plain = Presence(
-            name=locator.vehicle.name,
+            name=monitor.vehicle.name,
             phase=Phase.AWAY if self._state is State.IDLE else journey.phase,
             turn=self._turn,
             spot=journey.spot
@@ -124,38 +125,48 @@ class Trip:
         )
         return self.footprint.describe(time, journey, plain)
 
+    def _look(self, time: float, sight: Sight) -> None:
+        """Place the scan by the pose, and check the pose by the scan."""
+        monitor, estimator = self.monitor, self.monitor.estimator
+        if self._placings != (placings := (estimator.placings, estimator.jump is None)):
+            self._placings = placings
+            sight.discard()
+        if not monitor.lack(time):
+            pose = estimator.measured if estimator.jump else monitor.pose
+            sight.locate(time, pose, monitor.error, self._peers.placed)
+            monitor.see(sight.view, sight.fit)
+
     def _stand_down(self) -> None:
         """Whatever moves the robot now is no fault."""
         self.journey.aim_anew()
         self.site = None
         if self._sight:
             self._sight.release()
-        if self.locator.complaint or (self.locator.suspicion and not self.locator.continuity.jump):
-            self.locator.reprieve()
-            self.locator.acquit()
 
     def _compare_with_fleet(self) -> None:
         """After a restart the others know where the robot was, which odometry may not."""
-        locator, former = self.locator, self._peers.relay.former
-        if self._compared or locator.ever_proven or not former or former.phase is Phase.LOST:
+        monitor, former = self.monitor, self._peers.relay.former
+        if self._compared or monitor.has_driven or not former or former.phase is Phase.LOST:
             return
         self._compared = True
-        ways = zip(former.path, [*former.path[1:], former.path[-1]], strict=True)
-        miss = min(Capsule(*way, AT_START).gap(locator.first.position) for way in ways)
-        if miss <= 0:
-            locator.confirm_first()
-            self._tried = True
-        elif locator.vehicle.odom_frame and former.phase is not Phase.AWAY:
-            locator.objection = objection_of_fleet(locator.first, former.position, locator.vehicle)
+        if distances(np.array([monitor.first.position]), former.path)[0] <= first_pose.AT_START:
+            monitor.confirm_first()
+        elif monitor.vehicle.odom_frame and former.phase is not Phase.AWAY:
+            monitor.objection = first_pose.moved_since(
+                monitor.first, former.position, monitor.vehicle
+            )
 
     def _check_parking(self, time: float, point: complex) -> None:
         """Give up the spot if the point has moved, or the parked robot has been carried off."""
-        journey, locator = self.journey, self.locator
+        journey, monitor = self.journey, self.monitor
         spot = journey.spot if journey.phase is Phase.PARKED else None
-        if spot is not None and abs(locator.pose.position - spot) > _CARRIED_OFF + locator.error:
+        if spot is not None and abs(monitor.pose.position - spot) > _CARRIED_OFF + monitor.error:
             journey.leave()
             if self._steered:
-                locator.doubt(Symptom.ASTRAY, locator.pose._replace(x=spot.real, y=spot.imag))
+                parked = monitor.pose._replace(x=spot.real, y=spot.imag)
+                monitor.report(
+                    Fault(Symptom.ASTRAY, monitor.estimator.anchor()._replace(pose=parked))
+                )
         if self.site and abs(point - self.site.point) > _SAME_POINT:
             self.site = None
             journey.aim_anew()
@@ -170,11 +181,11 @@ class Trip:
             self.journey.aim_anew()
 
     def _obstacle(self, time: float, point: complex | None) -> Standing | None:
-        if fault := self.locator.fault(time):
+        if fault := self.monitor.unusable(time):
             return State.NO_POSE, fault
         if point is None:
             return State.WAITING, 'the fleet has not agreed on a point'
-        if self.journey.phase is Phase.PARKED or self._checkup.failed:
+        if self.journey.phase is Phase.PARKED or self.monitor.health is Health.FAILED:
             return None
         blind = self._sight and self._sight.fault(time)
         objection = blind or self._peers.objection() or self._overlap()
@@ -182,21 +193,21 @@ class Trip:
 
     def _overlap(self) -> str | None:
         """Two robots cannot begin in one place, so one of them is wrong."""
-        if self.locator.ever_proven:
+        if self.monitor.has_driven:
             return None
-        body = Disc(self.locator.pose.position, self.locator.vehicle.radius)
+        body = Disc(self.monitor.pose.position, self.monitor.vehicle.radius)
         for peer in self._peers.placed:
             if abs(peer.position - body.centre) < body.radius and len(peer.path) == 1:
                 return (
-                    f'{self.locator.vehicle.pose_source} puts it inside {peer.name}. Check that '
+                    f'{self.monitor.vehicle.pose_source} puts it inside {peer.name}. Check that '
                     "each has its own pose, in the fleet's frame"
                 )
         return None
 
     def _go_on(self, time: float, interval: float, point: complex) -> Standing:
-        locator, journey, position = self.locator, self.journey, self.locator.pose.position
+        monitor, journey, position = self.monitor, self.journey, self.monitor.pose.position
         if self.site is None:
-            self.site, self._limits_changed = site_of(locator.vehicle, point), False
+            self.site, self._limits_changed = site_of(monitor.vehicle, point), False
             self._searched_at, self._admitted = time, False
         site = self.site
         site.fit(position, self.footprint.margin, [peer.radius for peer in self._peers.placed])
@@ -210,23 +221,14 @@ class Trip:
         if journey.phase is not Phase.PARKED:
             self._turn = site.turn(position)
         parking = Parking(site, self._peers, position, self._turn)
-        if self._steered and not (self._tried or locator.began_at_start or locator.complaint):
-            locator.doubt(Symptom.UNTRIED, locator.pose)
-        self._tried = True
-        if locator.complaint:
-            self.command = self._checkup.step(time, parking.room)
-            return (
-                State.WAITING if self._checkup.is_routine else State.NO_POSE
-            ), self._checkup.reason
-        if not (self._steered or locator.continuity.jump):
-            locator.acquit()
+        if monitor.needs_trial:
+            self.command = self._trial.step(time, parking.room)
+            blamed = monitor.fault.symptom.blames_pose
+            return State.NO_POSE if blamed else State.WAITING, self._trial.reason
         journey.step(time, parking)
-        self.command = locator.dead_bands.shape(
-            journey.command, interval, locator.vehicle.max_speed
+        self.command = monitor.dead_bands.shape(
+            journey.command, interval, monitor.vehicle.max_speed
         )
         if journey.phase is Phase.PARKED:
-            if not locator.continuity.jump:
-                self.footprint.keep_doubt()
-                locator.acquit()
             return State.ARRIVED, f'parked {abs(position - point):.2f} m from the point'
         return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason

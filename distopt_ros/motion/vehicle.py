@@ -9,6 +9,8 @@ from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.plane import Pose
 
+_MOST_TURN_ACCELERATION = 3.0  # rad/s², which a small base's firmware seldom exceeds
+
 
 @dataclass(frozen=True, kw_only=True)
 class Vehicle:
@@ -37,6 +39,11 @@ class Vehicle:
     pose_source: str = 'the pose'
     #: Where scans come from, for messages. Empty: the robot has no lidar.
     scan_source: str = ''
+
+    @property
+    def turn_acceleration(self) -> float:
+        """The rad/s² that it manages: in a turn, wheels at its rim speed up as they brake."""
+        return self.braking / max(self.radius, self.braking / _MOST_TURN_ACCELERATION)
 
 
 class Command(NamedTuple):

@@ -1,1 +1,1 @@
-"""The last stage before the base."""
+"""What turns a route into commands that are safe to send."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 
 from distopt_ros.motion.plane import Pose
-from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import NAV2_TOLERANCE, Route
 from distopt_ros.motion.steering.journey import Journey
@@ -26,11 +26,11 @@ _REVIEW = 1.0
 
 
 class DelegatedJourney(Journey):
-    def __init__(self, locator: Locator, peers: Peers) -> None:
-        super().__init__(locator, peers)
+    def __init__(self, monitor: PoseMonitor, peers: Peers) -> None:
+        super().__init__(monitor, peers)
         self._under_way = False
         self._moved_at = self._checked_at = self._reviewed_at = 0.0
-        self._moved_to, self._sent_from = locator.pose, locator.pose.position
+        self._moved_to, self._sent_from = monitor.pose, monitor.pose.position
 
     def hold(self) -> None:
         super().hold()
@@ -50,7 +50,7 @@ class DelegatedJourney(Journey):
         self.reason = 'Nav2 is driving to its parking spot'
         if rested > 5:
             self.reason = f'Nav2 has its goal, but the robot has not moved for {rested:.0f} s'
-        there = rested > _RESTED and abs(position - spot) <= NAV2_TOLERANCE + self.locator.error
+        there = rested > _RESTED and abs(position - spot) <= NAV2_TOLERANCE + self.monitor.error
         if there or (rested > _ABANDONED and parking.admits()):
             self._adopt(time, parking, None)
         elif rested > _ABANDONED and abs(position - self._sent_from) > _SET_OFF:
@@ -70,16 +70,16 @@ class DelegatedJourney(Journey):
         return site.distance(parking.position) < site.arrival_radius + 3 * site.vehicle.max_speed
 
     def _watch(self, time: float) -> None:
-        witness, pose = self.locator.witness, self.locator.pose
+        history, pose = self.monitor.history, self.monitor.pose
         shift = pose.relative_to(self._moved_to)
-        far = max(_STILL, witness.tolerance)
+        far = max(_STILL, history.tolerance)
         if abs(shift.position) > far or abs(shift.heading) > max(
-            _STILL_ANGLE, witness.turn_tolerance
+            _STILL_ANGLE, history.turn_tolerance
         ):
             self._moved_at, self._moved_to = time, pose
 
     def _adopt(self, time: float, parking: Parking, route: Route | None) -> None:
-        pose = self.locator.pose
+        pose = self.monitor.pose
         if route and parking.site.admits(route[-1]):
             # It ends facing the way it came, which saves a last turn among parked robots.
             before, spot = [pose.position, *route][-2:]
@@ -99,4 +99,4 @@ class DelegatedJourney(Journey):
 
     def _cancel(self) -> None:
         if self._under_way:
-            self.goal, self._under_way = self.locator.pose, False
+            self.goal, self._under_way = self.monitor.pose, False

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 from distopt_ros.motion.plane import TRACK
-from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.health import Health
+from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.steering.pilot import Feel, Pilot
 from distopt_ros.motion.traffic.lane import Lane
@@ -22,9 +23,9 @@ _RESERVING = 0.09  # seconds between looks at the others
 
 
 class Follower:
-    def __init__(self, locator: Locator, peers: Peers) -> None:
-        self._locator, self._peers = locator, peers
-        self.pilot = Pilot(locator.vehicle)
+    def __init__(self, monitor: PoseMonitor, peers: Peers) -> None:
+        self._monitor, self._peers = monitor, peers
+        self.pilot = Pilot(monitor.vehicle)
         #: Where on the lane the commands so far will bring the robot, and how far off it is now.
         self.bound_for = self.astray = 0.0
         self._reserved_at = -math.inf
@@ -34,41 +35,42 @@ class Follower:
 
     def begin(self) -> None:
         """Take up a new lane."""
-        self.bound_for, self._error = 0.0, self._locator.error
+        self.bound_for, self._error = 0.0, self._monitor.error
 
     def elapse(self, seconds: float) -> None:
-        self.pilot.vehicle = self._locator.vehicle
+        self.pilot.vehicle = self._monitor.vehicle
         self.pilot.elapse(seconds)
 
     def locate(self, time: float, lane: Lane, margin: float) -> None:
         """Find the robot on its lane. Call it in each tick, before `drive`."""
-        locator, tracker = self._locator, self._locator.tracker
-        now = lane.curve.locate(tracker.position, lane.along)
+        monitor, estimate = self._monitor, self._monitor.filter
+        gain = abs(monitor.estimator.gain)
+        now = lane.curve.locate(estimate.position, lane.along)
         # A scattered pose may step back, but the tail of a lane never does.
         lane.along = min(max(lane.along, now.real - margin / 2), lane.announced)
         self.astray = math.hypot(now.imag, max(lane.along - now.real, 0.0))
-        self._pose = tracker.eventual(time)
+        self._pose = estimate.eventual(time)
         self._local = lane.curve.locate(self._pose.position, max(self.bound_for, now.real))
         # Should the pose have frozen, the robot has gone as far as it was told to.
-        unseen = locator.witness.unseen(time, tracker.latency)
+        unseen = monitor.history.unseen(time) * gain - monitor.history.tolerance
         self.bound_for = max(self._local.real, now.real + unseen)
         # Until it has braked, a base that lags looks like one that is prompter and slower.
-        longest = min(_UNDERRATED * tracker.latency, locator.vehicle.delay)
-        owed = abs(locator.trail.between(tracker.time - longest, time).shift)
-        owed *= max(tracker.gain, abs(locator.witness.gain))
-        self._furthest = now.real + max(owed, longest * abs(locator.witness.velocity))
-        self._creeping = max(longest - tracker.latency, 0.0) * self.pilot.creep
+        longest = min(_UNDERRATED * estimate.latency, monitor.vehicle.delay)
+        owed = abs(monitor.commands.between(estimate.time - longest, time).shift)
+        owed *= max(estimate.gain, gain)
+        self._furthest = now.real + max(owed, longest * abs(monitor.history.velocity))
+        self._creeping = max(longest - estimate.latency, 0.0) * self.pilot.creep
         self.pilot.feel = Feel(
-            tracker.latency,
-            tracker.latency_error,
-            locator.continuity.heading_noise.deviation,
+            estimate.latency,
+            estimate.latency_error,
+            monitor.estimator.heading_scatter.deviation,
             margin,
-            max(locator.dead_bands.floors[:2]),
+            max(monitor.dead_bands.floors[:2]),
         )
 
     def has_left(self, margin: float) -> bool:
         """Return whether it is off its lane, or may be, by an error that no grant allowed for."""
-        grown = self._locator.error - self._error
+        grown = self._monitor.error - self._error
         return self.astray > 2 * TRACK + 1.3 * margin or grown > _UNFORESEEN
 
     def has_finished(self, lane: Lane) -> bool:
@@ -81,20 +83,20 @@ class Follower:
         return lane.vouched < min(lane.announced, soon)
 
     def drive(self, time: float, lane: Lane, parking: Parking) -> Command:
-        pilot, locator, site = self.pilot, self._locator, parking.site
+        pilot, monitor, site = self.pilot, self._monitor, parking.site
         top = pilot.vehicle.max_speed
         if time - self._reserved_at >= _RESERVING or not lane.announced:
             self._reserved_at = time
             behind = self.bound_for - lane.along + pilot.stopping_distance(top)
             lane.announce(behind + _LEAST_STRETCH * top, behind + _STRETCH * top)
-            speed = min(top, locator.trail.speed + 0.3)
+            speed = min(top, monitor.commands.speed + 0.3)
             ahead = self.bound_for - lane.along + pilot.stopping_distance(speed) + _LEAD * speed
             lane.reserve(ahead, site.radius, parking.turn, self._peers)
-        if locator.suspicion:
+        if monitor.health is Health.PROBATION:
             top = 0.0
-        elif not locator.proven:
+        elif monitor.health is Health.UNPROVEN:
             # Until the pose has shown the way that the robot faces, it may be going any way.
-            room = parking.room(parking.position) - locator.witness.tolerance
+            room = parking.room(parking.position) - monitor.history.tolerance
             top = pilot.safe_speed(room, pilot.vehicle.delay + 0.2)
         top = min(top, pilot.safe_speed(lane.granted + TRACK - self._furthest, 0.05))
         coasts_there = self._furthest > lane.granted + self._creeping + TRACK / 2

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from distopt_ros.motion.plane import Pose
-from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.traffic.lane import Lane
 from distopt_ros.motion.traffic.peers import Peers
@@ -22,8 +22,8 @@ _MOST_NAMED = 4
 class Journey(ABC):
     """Each tick calls `elapse`, then `step` or `hold`, then reads the attributes."""
 
-    def __init__(self, locator: Locator, peers: Peers) -> None:
-        self.locator, self.peers = locator, peers
+    def __init__(self, monitor: PoseMonitor, peers: Peers) -> None:
+        self.monitor, self.peers = monitor, peers
         self.phase = Phase.IDLE
         self.spot: complex | None = None
         self.reason = ''

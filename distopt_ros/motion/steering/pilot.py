@@ -15,14 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.motion.plane import TRACK, Pose, clamped, wrapped
-from distopt_ros.motion.pose.trail import TURN_ACCELERATION
 from distopt_ros.motion.routing.curve import SPACING, Curve
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 #: m/s. Many bases ignore less, so a robot goes this fast or stands.
 CREEP = 0.1
 _PIVOT_RATE = 0.45  # rad/s, likewise for turning on the spot
-_TURN_BRAKING = 2.0  # rad/s²
+_TURN_BRAKING = 2 / 3  # of the most that the base manages, which leaves room to correct
 _TURN_GAIN = 4.0  # 1/s
 _BEND_RATE = 0.9  # rad/s in a bend
 _ALIGNED, _ASKEW = 0.06, 0.4  # rad at which a robot sets off, and at which it stops to turn
@@ -143,13 +142,13 @@ class Pilot:
         return speeds[min(max(int(along / SPACING) + 1, 0), len(speeds) - 1)]
 
     def _turn_rate(self, error: float, for_bend: float) -> float:
-        feel = self.feel
+        feel, acceleration = self.feel, self.vehicle.turn_acceleration
         gain = min(_TURN_GAIN / (1 + feel.latency + 5 * feel.heading_noise), 0.5 / self._interval)
-        rate = min(gain * abs(error), math.sqrt(2 * _TURN_BRAKING * abs(error)))
+        rate = min(gain * abs(error), math.sqrt(2 * _TURN_BRAKING * acceleration * abs(error)))
         if self.pivoting:
             rate = max(rate, min(_PIVOT_RATE, 1.5 * abs(error) / self._interval))
         rate = clamped(for_bend + math.copysign(rate, error), self.vehicle.max_turn_rate)
         if rate * self._last_turn < 0:
             self._last_turn = 0.0
-        most = max(abs(self._last_turn) + TURN_ACCELERATION * self._interval, _PIVOT_RATE)
+        most = max(abs(self._last_turn) + acceleration * self._interval, _PIVOT_RATE)
         return clamped(rate, most)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from distopt_ros.motion.plane import CLEARANCE, TRACK, Disc, length_of
-from distopt_ros.motion.pose.locator import Locator
+from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.curve import SPACING, Curve
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.roadmap import TRAVEL_WEIGHT
@@ -31,9 +31,9 @@ _MAKING_WAY = 10.0  # seconds for which it keeps off the way of a robot that was
 
 
 class SteeredJourney(Journey):
-    def __init__(self, locator: Locator, peers: Peers) -> None:
-        super().__init__(locator, peers)
-        self.follower = Follower(locator, peers)
+    def __init__(self, monitor: PoseMonitor, peers: Peers) -> None:
+        super().__init__(monitor, peers)
+        self.follower = Follower(monitor, peers)
         self._pieces: list[Route] = []  # after the lane
         self._following = self._outdated = self._hurried = False
         self._planned_at = self._moved_at = self._active_at = self._reviewed_at = 0.0
@@ -45,7 +45,7 @@ class SteeredJourney(Journey):
         super().elapse(seconds)
         self.follower.elapse(seconds)
         # The lane is kept to brake in, until a pose shows where the robot has come to rest.
-        if not self._following and self.locator.has_stood():
+        if not self._following and self.monitor.has_stood():
             self.lane = None
 
     def leave(self) -> None:
@@ -62,7 +62,7 @@ class SteeredJourney(Journey):
     def step(self, time: float, parking: Parking) -> None:
         if self.phase is Phase.PARKED and not self._makes_way(time, parking):
             return
-        if abs(parking.position - self._moved_to) > 2 * TRACK + self.locator.witness.tolerance:
+        if abs(parking.position - self._moved_to) > 2 * TRACK + self.monitor.history.tolerance:
             self._moved_at, self._moved_to, self.stuck_on = time, parking.position, ''
         if self.lane is None:
             self._plan(time, parking)
@@ -91,7 +91,7 @@ class SteeredJourney(Journey):
                 self._tries += miss < site.pitch
                 route = parking.route(self.spot) or self._choose(time, parking, position)
                 self._adopt(time, parking, route)
-            elif self.locator.witness.is_still(0.15):
+            elif self.monitor.history.is_still(0.15):
                 self._finish(time, parking)
         if self._pieces:
             piece = self._pieces.pop(0)
@@ -130,7 +130,7 @@ class SteeredJourney(Journey):
             self.reason = 'driving to its parking spot'
             obstacles = parking.taken() + parking.obstacles(round_traffic=True)
             self._pieces = parking.site.smoothed([position, *route], obstacles)
-        elif self.locator.has_stood():
+        elif self.monitor.has_stood():
             self._finish(time, parking)
         else:
             self.spot = position

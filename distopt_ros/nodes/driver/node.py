@@ -11,8 +11,8 @@ from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
 from distopt_ros.motion.driver import RATE, STALE, Output
+from distopt_ros.motion.pose.checks.lateness import SAME_CLOCK
 from distopt_ros.motion.pose.fixes import Reading
-from distopt_ros.motion.pose.plausibility import SAME_CLOCK
 from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.nodes.driver.bulletins import Bulletins
 from distopt_ros.nodes.driver.displays import Displays

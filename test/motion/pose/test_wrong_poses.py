@@ -1,4 +1,3 @@
-import math
 import random
 
 import pytest
@@ -103,8 +102,12 @@ def test_others_keep_off_the_start_of_a_robot_whose_pose_begins_elsewhere():
 def test_trials_on_a_position_that_hardly_moves_do_not_add_up_to_a_drive():
     run = alone(start=(-3, 0))
     run.senses['r1'] = lambda time, pose: moved(pose, -0.9 * (pose.position + 3))
-    advance(run, 40)
-    assert math.dist(run.world.pose('r1')[:2], (-3, 0)) < 0.45
+    advance(run, 2.5)
+    stopped_at = run.world.pose('r1').position
+    assert abs(stopped_at + 3) < 0.6
+    for _ in range(40):
+        advance(run, 1)
+        assert abs(run.world.pose('r1').position - stopped_at) < 0.04
 
 
 def test_a_slow_base_arrives_with_a_warning_about_the_scale():

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 _MEMORY = 40  # readings
-_WARM = 8  # readings
+_ENOUGH = 8  # readings, for a first estimate
 
 
-class Noise:
+class Scatter:
     """Steps are those that the commands do not explain. Scatter below `least` is none."""
 
     def __init__(self, least: float, axes: int) -> None:
@@ -20,17 +20,21 @@ class Noise:
 
     @property
     def is_known(self) -> bool:
-        return self._count >= (1 if self.deviation < self._least / 2 else _WARM)
+        return self._count >= (1 if self.deviation < self._least / 2 else _ENOUGH)
+
+    @property
+    def is_present(self) -> bool:
+        return self.deviation > self._least
 
     def settle(self) -> None:
         """The robot has set off, so what is seen from now on is partly the base's doing."""
-        self._count = max(self._count, _WARM)
+        self._count = max(self._count, _ENOUGH)
 
     def add(self, step: complex) -> None:
         last, self._last = self._last, step
         if last is None:
             return
-        size = abs(step - last) / math.sqrt(6 * self._axes)
+        size = abs(step - last) / math.sqrt(6 * self._axes)  # a second difference has variance 6σ²
         if self.is_known:
             size = min(size, 3 * self.deviation + self._least)  # a jump is not scatter
         self._count += 1

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from distopt_ros.motion.plane import Pose, wrapped
-from distopt_ros.motion.pose.trail import Totals, Trail
+from distopt_ros.motion.pose.commands import CommandLog
 
 _X, _Y, _HEADING, _SLIP, _GAIN, _TURN_GAIN, _DELAY, _LAG = range(8)
 _PRIOR = np.array([0.0, 0.0, 0.0, 0.04, 0.12, 0.15, 0.18, 0.12]) ** 2
@@ -23,9 +23,9 @@ _JITTER = 0.02  # seconds by which the date of a reading may be off
 _IDENTITY = np.eye(8)
 
 
-class Tracker:
-    def __init__(self, trail: Trail, longest_delay: float, time: float, pose: Pose) -> None:
-        self._trail, self.time = trail, time
+class PoseFilter:
+    def __init__(self, commands: CommandLog, longest_delay: float, time: float, pose: Pose) -> None:
+        self._commands, self.time = commands, time
         self._most = np.array([0.3, 1.4, 1.4, longest_delay + 0.2, longest_delay + 0.2])
         self._covariance = np.diag(_PRIOR)
         self._set_response(_FRESH)
@@ -36,6 +36,11 @@ class Tracker:
     @property
     def pose(self) -> Pose:
         return Pose(self.position.real, self.position.imag, self.heading)
+
+    @property
+    def velocity(self) -> complex:
+        """As commanded, in the body frame."""
+        return self._velocity
 
     @property
     def speed(self) -> float:
@@ -90,7 +95,7 @@ class Tracker:
 
     def eventual(self, time: float) -> Pose:
         """Return the position and course that the commands up to a time will bring about."""
-        sent = self._trail.between(self.time - self.delay, time)
+        sent = self._commands.between(self.time - self.delay, time)
         shift = self.gain * (sent.shift + self.lag * self._velocity)
         turn = self.turn_gain * (sent.turn + self.lag * self._rate)
         position = self.position + shift * cmath.rect(1, self.heading + self.slip + turn / 2)
@@ -102,7 +107,7 @@ class Tracker:
 
     def _step(self, seconds: float, roaming: float) -> None:
         start, self.time = self.time - self.delay, self.time + seconds
-        sent: Totals = self._trail.between(start, start + seconds)
+        sent = self._commands.between(start, start + seconds)
         share = 1 - math.exp(-seconds / self.lag)
         faster = share * (sent.shift / seconds - self._velocity)
         tighter = share * (sent.turn / seconds - self._rate)

@@ -1,0 +1,71 @@
+"""A first pose at which the robot is unlikely to be."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from distopt_ros.convex.local import LocalProblem
+from distopt_ros.convex.vectors import norm
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.pose.checks.fault import ASKEW, VOUCH
+from distopt_ros.motion.vehicle import Vehicle
+
+#: Metres within which a first pose counts as the robot's start.
+AT_START = 0.3
+_FARTHEST_ODOMETRY = 5.0  # metres
+_FARTHEST_POSE = 500.0  # metres; a pose in millimetres is further off
+_AT_ZERO = 0.05  # metres and radians
+
+
+def is_at_start(pose: Pose, vehicle: Vehicle) -> bool:
+    miss = pose.relative_to(vehicle.start)
+    return abs(miss.position) <= AT_START and (abs(miss.heading) <= ASKEW or not vehicle.odom_frame)
+
+
+def check(pose: Pose, vehicle: Vehicle) -> str | None:
+    away, odometry = abs(pose.position - vehicle.start.position), vehicle.odom_frame
+    if away <= AT_START:
+        return None
+    if not odometry and max(abs(pose.position), abs(pose.heading)) < _AT_ZERO:
+        return (
+            f'{_beginning(pose, vehicle)}, {away:.1f} m from its start, as odometry, a map of its '
+            f'own or a localiser that was never set would. Check base.pose. {VOUCH}'
+        )
+    if vehicle.ground and vehicle.ground.floor.room_at(pose.position) <= 0:
+        place = 'in a wall or off the map'
+    elif away > (_FARTHEST_ODOMETRY if odometry else _FARTHEST_POSE):
+        place = f'{away:.1f} m from its start'
+    elif odometry and _outside(pose, vehicle) > _outside(vehicle.start, vehicle) + AT_START:
+        place = 'outside its workspace'
+    else:
+        return None
+    remedy = 'Restart the base at its start' if odometry else 'Check its units and origin'
+    return f'{_beginning(pose, vehicle)}, which puts the robot {place}. {remedy}. {VOUCH}'
+
+
+def moved_since(pose: Pose, remembered: complex, vehicle: Vehicle) -> str:
+    return (
+        f'{vehicle.pose_source} puts the robot at ({pose.x:.2f}, {pose.y:.2f}), but before its '
+        f'restart it was at ({remembered.real:.2f}, {remembered.imag:.2f}). Odometry that has '
+        f'restarted too is right only at the start. {VOUCH}'
+    )
+
+
+def warning(pose: Pose, vehicle: Vehicle) -> str:
+    if not vehicle.odom_frame or is_at_start(pose, vehicle):
+        return ''
+    return (
+        f'{_beginning(pose, vehicle)}, so the robot is taken to have moved from its start. '
+        'If it has not, stop the fleet and restart the base'
+    )
+
+
+def _beginning(pose: Pose, vehicle: Vehicle) -> str:
+    x, y, heading = pose.relative_to(vehicle.start) if vehicle.odom_frame else pose
+    text = f'{vehicle.pose_source} begins at ({x:.2f}, {y:.2f})'
+    return f'{text} and {heading:.2f} rad, not at zero' if vehicle.odom_frame else text
+
+
+def _outside(pose: Pose, vehicle: Vehicle) -> float:
+    position = np.array([pose.x, pose.y])
+    return norm(LocalProblem((), vehicle.workspace, 2).project(position) - position)

@@ -1,0 +1,29 @@
+"""Where odometry is zero. That is the robot's start, until its base restarts."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.vehicle import Vehicle
+
+_ZERO = Pose(0.0, 0.0, 0.0)
+_KEPT = 3  # origins: what looked like a restart may turn out to be a fault that ends
+
+
+class Origins:
+    """A pose in the world frame has the world's origin, for good."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self.current = vehicle.start if vehicle.odom_frame else _ZERO
+        self.known = deque([self.current], maxlen=_KEPT)
+
+    def restart(self, reading: Pose, pose: Pose) -> None:
+        """Take the origin that puts a reading at a pose."""
+        self.current = pose.compose(_ZERO.relative_to(reading))
+        self.known.append(self.current)
+
+    def return_to(self, origin: Pose) -> None:
+        self.known.remove(origin)
+        self.known.append(origin)
+        self.current = origin
