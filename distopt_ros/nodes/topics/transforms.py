@@ -39,7 +39,9 @@ class Transforms:
         self._mailbox = Mailbox(node)
         self._began, self._searched_at = math.inf, -math.inf
         if self.is_installed:
-            self._listen(topic)
+            # These stay: a discovery server tells a client only of the topics that it uses.
+            self._subscribe(topic)
+            self._use(topic)
 
     @property
     def is_installed(self) -> bool:
@@ -50,8 +52,10 @@ class Transforms:
         if self.is_installed and not self._fixed and now - self._searched_at >= _SEARCH_PERIOD:
             self._searched_at = now
             self._choose_topic(now)
-        for is_static, message in self._mailbox.collect():
-            for each in message.transforms:
+        for (topic, is_static), message in self._mailbox.collect():
+            if topic == self._own != self.topic:
+                self._use(topic)
+            for each in message.transforms if topic == self.topic else ():
                 parent, child = each.header.frame_id.lstrip('/'), each.child_frame_id.lstrip('/')
                 if not self.frames.has_room(child):
                     continue
@@ -76,19 +80,30 @@ class Transforms:
                 'check that their publishers use one clock'
             )
 
+    def close(self) -> None:
+        """Stop listening, for good."""
+        self._unsubscribe(self._own)
+        self._unsubscribe(_SHARED)
+
     def _choose_topic(self, now: float) -> None:
         count = self._node.count_publishers
-        if count(self._own) or (self.frames and self.is_ours) or count(f'{self._own}_static'):
-            wanted = self._own
-        else:
-            wanted = _SHARED if now - self._began >= _PATIENCE else self.topic
-        if wanted != self.topic:
-            self._listen(wanted)
+        if count(self._own) or count(f'{self._own}_static'):
+            if not self.is_ours:
+                self._use(self._own)
+        elif self.is_ours and not self.frames and now - self._began >= _PATIENCE:
+            self._subscribe(_SHARED)
+            self._use(_SHARED)
 
-    def _listen(self, topic: str) -> None:
+    def _subscribe(self, topic: str) -> None:
+        self._mailbox.subscribe((topic, True), self._kind, f'{topic}_static', _STATIC)
+        self._mailbox.subscribe((topic, False), self._kind, topic, _MOVING)
+
+    def _unsubscribe(self, topic: str) -> None:
+        for is_static in (True, False):
+            self._mailbox.unsubscribe((topic, is_static))
+
+    def _use(self, topic: str) -> None:
+        if topic != self.topic == _SHARED:
+            self._unsubscribe(_SHARED)
         self.topic, self.is_ours = topic, topic == self._own
         self.frames, self._buffer = Frames(), self._core()
-        self._mailbox.unsubscribe(True)
-        self._mailbox.unsubscribe(False)
-        self._mailbox.subscribe(True, self._kind, f'{topic}_static', _STATIC)
-        self._mailbox.subscribe(False, self._kind, topic, _MOVING)

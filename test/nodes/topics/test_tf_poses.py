@@ -87,6 +87,17 @@ def test_the_shared_tf_serves_frames_with_the_robots_name(ros):
 
 
 @needs_tf2
+def test_a_robots_own_tf_is_taken_up_late_though_the_graph_never_lists_it(ros, monkeypatch):
+    """So it is for a plain client of a discovery server, with topics that it does not use."""
+    monkeypatch.setattr(ros.node, 'count_publishers', lambda topic: 0)
+    reader = reader_of(ros, pose_type='tf')
+    ros.until(lambda: reader.collect() or ros.node.count_subscribers('/tf'))
+    Localised(ros, '/r1')
+    reads(ros, reader, (5, 6.1, QUARTER))
+    ros.until(lambda: not ros.node.count_subscribers('/tf'))
+
+
+@needs_tf2
 def test_a_plain_base_link_on_the_shared_tf_is_used_only_when_told(ros):
     Localised(ros, '')
     reader = reader_of(ros, pose_type='tf')
