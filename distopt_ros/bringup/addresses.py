@@ -10,19 +10,38 @@ import socket
 import struct
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
 
 _SIOCGIFCONF, _SIOCGIFFLAGS, _IFF_LOOPBACK, _IFF_RUNNING = 0x8912, 0x8913, 0x8, 0x40
 _IFREQ = 40 if struct.calcsize('P') == 8 else 32  # bytes
 _MOST = 256  # addresses
 _PERIOD = 1.0  # seconds between looks
-_RESPITE = 5.0  # seconds between two pieces of news, however the network flaps
+_ROUTES = Path('/proc/net/route')
 
 #: An interface's index, which is new when it has been plugged in again, and its address.
 Address = tuple[int, str]
 
 
-def addresses() -> set[Address]:
-    """Return those of the running interfaces, but loopback. Only Linux tells."""
+class Network(NamedTuple):
+    addresses: set[Address]
+    has_gateway: bool
+
+
+class Change(NamedTuple):
+    gained: list[str]
+    replaces: bool  # whether they take the place of an address that DDS knows
+
+
+def present_network() -> Network:
+    """Only Linux tells."""
+    routes = _ROUTES.read_text(errors='replace') if _ROUTES.exists() else ''
+    default_route = re.search(r'^\S+\t0{8}\t(\S+\t){5}0{8}\t', routes, re.MULTILINE)
+    return Network(_addresses(), bool(default_route))
+
+
+def _addresses() -> set[Address]:
+    """Return those of the running interfaces, but loopback."""
     found: set[Address] = set()
     with suppress(OSError), socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         table = array.array('B', bytes(_MOST * _IFREQ))
@@ -40,16 +59,21 @@ def addresses() -> set[Address]:
 class AddressWatch:
     """Tells when DDS must learn of an address. Make it before DDS starts."""
 
-    def __init__(self, look: Callable[[], set[Address]] = addresses) -> None:
+    def __init__(self, look: Callable[[], Network] = present_network) -> None:
         self._look, self._known, self._due = look, look(), 0.0
 
-    def news(self, now: float) -> list[str]:
-        """Return the addresses that DDS does not know, once. One that comes back is no news."""
+    def change(self, now: float) -> Change | None:
+        """Return a change once: an address that replaces another, or is the first way out.
+
+        One that comes back is none, nor is one that is added, as by a VPN. But a robot that has
+        started with just a link to its own base needs the address that brings it a gateway.
+        """
         if now < self._due:
-            return []
-        present = self._look()
-        gained = present - self._known
-        self._due = now + (_RESPITE if gained else _PERIOD)
-        if gained:
-            self._known = present
-        return sorted(address for _, address in gained)
+            return None
+        self._due, known, present = now + _PERIOD, self._known, self._look()
+        gained, lost = present.addresses - known.addresses, known.addresses - present.addresses
+        is_first = not known.addresses or present.has_gateway > known.has_gateway
+        if not (gained and (lost or is_first)):
+            return None
+        self._known = present
+        return Change(sorted(address for _, address in gained), bool(lost))

@@ -29,6 +29,7 @@ _PARAMETER_SERVICES = [
     'set_parameters_atomically',
 ]
 _AGENT_OUTPUTS = ['agreed', 'rendezvous', 'variables']
+_TF = ['tf', 'tf_static', '/tf', '/tf_static']
 _AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
 _DRIVER_SERVICES = ['stop', 'resume', 'forget']
 
@@ -76,7 +77,7 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
-        'publish': ['position', 'presence', 'arrived', 'moving', '/diagnostics'],
+        'publish': ['position', 'presence', 'arrived', 'route', 'moving', '/diagnostics'],
         'subscribe': [
             'estimate',
             'briefing',
@@ -85,12 +86,16 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
         ],
         'reply': _DRIVER_SERVICES,
     }
+    if base.scan_topic:
+        driver['publish'].append('obstacles')
+        driver['subscribe'] += [base.scan_topic, *_TF * (base.scan_mount is None)]
     watchdog = {'subscribe': ['moving']}
     if base.type == 'nav2':
         action = f'{base.goal_action}/_action'
         driver['publish'].append(base.goal_topic)
         driver['subscribe'].append(f'{action}/status')
         driver['request'] = [f'{action}/{s}' for s in ('send_goal', 'cancel_goal', 'get_result')]
+        watchdog['subscribe'].append(f'{action}/status')
         watchdog['request'] = [f'{action}/cancel_goal']
     else:
         driver['publish'].append(base.cmd_vel_topic)
@@ -108,7 +113,7 @@ def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
     parameters = [f'agent/{service}' for service in _PARAMETER_SERVICES]
     commands = {
         'publish': ['/parameter_events'],
-        'subscribe': ['/diagnostics', '/clock'],
+        'subscribe': ['/diagnostics', '/clock', *_of(fleet, robots, ['position'])],
         'reply': ['/distopt_*/get_type_description'],
         'request': _of(fleet, robots, [*_AGENT_SERVICES, *_DRIVER_SERVICES, *parameters]),
     }
@@ -131,7 +136,7 @@ def _pose_topics(base: Base) -> list[str]:
     topics = [] if base.pose_type == 'tf' else [base.pose_topic]
     if base.pose_type == 'pose_with_covariance_stamped':
         topics.append('odom')
-    return topics + ['tf', 'tf_static', '/tf', '/tf_static'] * (base.pose == 'world')
+    return topics + _TF * (base.pose == 'world')
 
 
 def _of(fleet: str, robots: Iterable[str], names: list[str]) -> list[str]:

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 
 from distopt_ros.bringup import status_line
 from distopt_ros.bringup.plan import PlannedNode
+from distopt_ros.bringup.restart import memory_file
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import DistoptError
 
@@ -46,6 +47,7 @@ class Process:
             'RCUTILS_COLORIZED_OUTPUT': '0',
             'RCUTILS_LOGGING_USE_STDOUT': '0',
         }
+        memory = memory_file()  # so that a node's stop outlasts a restart of this program
         # In a session of its own, it gets Ctrl-C only through this program, which waits for it.
         self.child = subprocess.Popen(
             [sys.executable, '-m', 'distopt_ros.nodes.programs', json.dumps(specs)],
@@ -54,6 +56,7 @@ class Process:
             stderr=subprocess.STDOUT,
             env=os.environ | logging | status_line.WANTED,
             start_new_session=True,
+            pass_fds=[memory],
         )
         assert self.child.stdout
         self._output = self.child.stdout

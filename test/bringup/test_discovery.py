@@ -3,11 +3,12 @@
 import os
 import socket
 from contextlib import ExitStack, suppress
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
-from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
+from distopt_ros.bringup.discovery import default_profile, network_obstacle, this_machine_only
 from distopt_ros.errors import InputError
 from support.ros_cases import write_fleet
 
@@ -88,6 +89,12 @@ def test_zenoh_without_a_router_is_named(setenv, monkeypatch, tmp_path, capsys):
         patch.setenv('ZENOH_SESSION_CONFIG_URI', 'mine.json5')
         assert network_obstacle() is None
     table.write_text('0: 00000000:1D17 00000000:0000 0A 00000000:00000000')
+    assert 'not yet connected' in network_obstacle()
+    with table.open('a') as file:
+        file.write('\n1: 0100007F:1D17 0100007F:9C40 01 00000000:00000000')  # a node of its own
+        file.flush()
+        assert 'not yet connected' in network_obstacle()
+        file.write('\n2: 02004D0A:9C41 01004D0A:1D17 01 00000000:00000000')
     assert network_obstacle() is None
 
 
@@ -102,6 +109,33 @@ def test_a_setting_that_blocks_the_network_is_named(setenv):
     assert RANGE in network_obstacle()
     setenv('ROS_STATIC_PEERS', 'robot.example')
     assert network_obstacle() is None
+
+
+@pytest.mark.parametrize(
+    ('distribution', 'named'),
+    [('humble', True), ('jazzy', True), ('kilted', False), ('lyrical', False)],
+)
+def test_a_variable_that_the_distribution_ignores_is_not_named(setenv, distribution, named):
+    setenv('ROS_DISTRO', distribution)
+    setenv('ROS_LOCALHOST_ONLY', '1')
+    assert bool(network_obstacle()) == named
+    setenv('ROS_LOCALHOST_ONLY', '0')
+    setenv(RANGE, 'LOCALHOST')
+    assert bool(network_obstacle()) == (distribution != 'humble')
+
+
+def test_static_peers_alone_are_said_to_reach_few_programs(setenv):
+    setenv('ROS_STATIC_PEERS', 'robot.example')
+    assert f'{RANGE}=LOCALHOST' in network_obstacle()
+
+
+def test_the_shipped_profile_gives_way_to_any_other(setenv, capsys):
+    setenv(PROFILE, default_profile()[PROFILE])
+    assert 'registration_only' in Path(this_machine_only(40)[PROFILE]).read_text()
+    assert not capsys.readouterr().err
+    setenv(PROFILE, '')
+    setenv('FASTRTPS_DEFAULT_PROFILES_FILE', 'mine.xml')
+    assert default_profile() == {}
 
 
 def test_processes_past_the_fortieth_find_each_other(ros, tmp_path):

@@ -1,13 +1,9 @@
 """What a drive starts, what it refuses, and how its score reads. No ROS is needed."""
 
-import io
-
 import pytest
 
 from distopt_ros.bringup.plan import plan_nodes
 from distopt_ros.errors import InputError
-from distopt_ros.motion.plane import Pose
-from distopt_ros.outcome.path_log import PathLog
 from distopt_ros.outcome.score_words import outcome
 from distopt_ros.scenario.assembly.agents import fleet_id
 from distopt_ros.scenario.files.reader import load
@@ -79,15 +75,4 @@ def test_the_outcome_names_latecomers_and_broken_limits():
         'Distance driven: 1.50 m (a 1.00, b 0.50).',
         'Least separation: -0.010 m between bodies.',
         'Limit broken: a and b touched, overlapping by 0.01 m at 2.0 s.',
-    ]
-
-
-def test_paths_are_on_the_time_axis_of_the_trace(tmp_path):
-    log = PathLog(io.StringIO(newline=''))
-    log.record(99.0, 'a', Pose(1.0, 2.0, 0.5))
-    log.record(101.5, 'a', Pose(1.5, 2.0, 0.5))
-    assert log.write(tmp_path / 'paths.csv', 100.0).read_text().splitlines() == [
-        'time,robot,x,y,heading',
-        '0.000,a,1.0,2.0,0.5',
-        '1.500,a,1.5,2.0,0.5',
     ]

@@ -17,7 +17,7 @@ from support.driving_cases import drive_statuses, write_fleet
 SITE = '/site/a'
 AMCL = {'pose': 'world', 'pose_type': 'pose_with_covariance_stamped', 'pose_topic': 'amcl_pose'}
 ROBOTS = {
-    'a': {'start': [0, 0], 'base': {'cmd_vel_topic': '/mux/a'}},
+    'a': {'start': [0, 0], 'base': {'cmd_vel_topic': '/mux/a', 'scan_topic': 'scan'}},
     'b': {'start': [2, 0], 'base': {'type': 'nav2', **AMCL}},
     'c': {'start': [4, 0], 'base': {'pose_type': 'tf'}},
 }

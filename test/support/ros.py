@@ -136,6 +136,13 @@ class Ros(ExitStack):
     def distopt(self, *arguments, env=None):
         return self.start(*DISTOPT, *arguments, env=env)
 
+    def finish(self, *arguments, enter=(), env=None):
+        """Run a command of `distopt` while spinning. Return its status, and all that it said."""
+        program = self.start(*enter, *DISTOPT, *arguments, env=env)
+        self.until(lambda: program.process.poll() is not None)
+        assert 'Traceback' not in program.stderr
+        return program.wait(), program.stdout + program.stderr
+
     def start_node(self, kind, namespace='/', **parameters):
         """Start the program `distopt_<kind>` as `ros2 run` would."""
         code = f'import sys; from distopt_ros.nodes import programs; sys.exit(programs.{kind}())'

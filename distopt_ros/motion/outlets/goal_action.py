@@ -11,7 +11,7 @@ from typing import NamedTuple
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.routing.site import NAV2_TOLERANCE
 
-# Each goal's identifier begins so, by which a restarted driver knows a goal of its last life.
+# Each goal's identifier begins so, by which the watchdog and a restarted driver know it.
 _MARK = b'distopt'
 _UNANSWERED = 3.0  # seconds after which a request is taken to be lost
 _FIRST_RETRY, _LAST_RETRY = 1.0, 8.0  # seconds; the wait doubles from the one to the other
@@ -33,6 +33,14 @@ class Requests(NamedTuple):
 
     send: tuple[bytes, Pose] | None = None
     cancel: tuple[bytes, ...] = ()
+
+
+def new_goal_id() -> bytes:
+    return _MARK + secrets.token_bytes(16 - len(_MARK))
+
+
+def is_ours(goal_id: bytes) -> bool:
+    return goal_id.startswith(_MARK)
 
 
 class GoalAction:
@@ -139,7 +147,7 @@ class GoalAction:
             self._failures = 0
         waits = self._succeeded or now < self._due or (self._failures and self._is_busy())
         if self.goal and not self._attempt and not waits:
-            self._attempt, self._taken = _MARK + secrets.token_bytes(16 - len(_MARK)), False
+            self._attempt, self._taken = new_goal_id(), False
             self._sent_at, self._sent_from = now, pose
             return Requests(send=(self._attempt, self.goal))
         # A new goal displaces the old. Cancelling that as well could make Nav2 end both.
@@ -160,11 +168,11 @@ class GoalAction:
         return Requests(cancel=self._unwanted())
 
     def _unwanted(self) -> tuple[bytes, ...]:
-        ours = {each for each in self._active if each.startswith(_MARK)}
+        ours = set(filter(is_ours, self._active))
         return tuple(sorted((ours | self._dropped.keys()) - {self._attempt}))
 
     def _is_busy(self) -> bool:
-        return any(not each.startswith(_MARK) for each in self._active)
+        return not all(map(is_ours, self._active))
 
     def _drop_attempt(self) -> None:
         if self._attempt and self._attempt not in self._active:

@@ -10,8 +10,10 @@ _HERE = 0.005  # metres; a goal this near the robot is the driver's way to say s
 
 
 class Nav2Goals:
-    def __init__(self) -> None:
+    def __init__(self, *, on_topic: bool = False) -> None:
+        """`on_topic` says that a goal from before a restart may still be followed."""
         self.action, self._topic = GoalAction(), GoalTopic()
+        self._topic.may_move = on_topic
         self.is_served = False
         #: Whether the action has ever been served. From then on no goal goes by the topic.
         self.has_action = False
@@ -19,6 +21,11 @@ class Nav2Goals:
     @property
     def may_move(self) -> bool:
         return self.action.may_move or self._topic.may_move
+
+    @property
+    def on_topic(self) -> bool:
+        """Whether Nav2 may be following a goal that went by the topic."""
+        return self._topic.may_move
 
     @property
     def trouble(self) -> str | None:

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from rclpy.duration import Duration
 from std_msgs.msg import Bool
 
 from distopt_ros.motion.driver import Output, State
@@ -30,6 +31,11 @@ class Outlet(ABC):
         self._node, self._kind, self._topic, self._key = node, kind, node.own(topic), key
         self._publisher = node.create_publisher(kind, self._topic, 1)
         self._grip, self._moving = Grip(), node.create_publisher(Bool, node.own('moving'), LATCHED)
+        #: Whether the base is known to follow none of this driver's orders to move.
+        self.is_halted = False
+        # From an order to move until a stop has reached the base, across a restart too.
+        self._owes_stop = bool(node.keep('owes_stop', lambda: self._owes_stop))
+        self._is_confirmed = False
 
     @abstractmethod
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
@@ -38,6 +44,19 @@ class Outlet(ABC):
     @abstractmethod
     def halt(self, pose: Pose | None) -> None:
         """Bring the robot to rest without asking the driver, which may be what has failed."""
+
+    @abstractmethod
+    def _has_stop_arrived(self, now: float) -> bool:
+        """Whether the base has what was last sent. It is asked while no order moves the base."""
+
+    def _confirm(self, now: float, state: State, may_move: bool) -> None:
+        """An operator's stop must reach the base, even if this driver has never moved it."""
+        is_due = self._owes_stop or state is State.STOPPED
+        if may_move:
+            self._owes_stop, self._is_confirmed = True, False
+        elif is_due and not self._is_confirmed and self._has_stop_arrived(now):
+            self._owes_stop, self._is_confirmed = False, True
+        self.is_halted = self._is_confirmed or not (is_due or may_move)
 
     def _tell_watchdog(self, now: float, may_move: bool) -> None:
         """Call this before an order goes out, so that the watchdog knows of every one."""
@@ -68,17 +87,26 @@ class VelocityOutlet(Outlet):
 
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, twist_type(base), base.cmd_vel_topic, 'cmd_vel_topic')
-        self._has_base = False
-        node.before_leaving.append(lambda: self.halt(None))
+        self._has_base = self._has_sent_zero = False
 
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
         command, was_held = output.command, self._grip.is_held
-        self._tell_watchdog(now, any(command or ()))
-        self._has_base = command is not None or was_held
+        moves = any(command or ())
+        self._tell_watchdog(now, moves)
+        self._confirm(now, output.state, moves)
+        self._has_base = command is not None or was_held or self._owes_stop > self._has_sent_zero
+        if moves or not self._publisher.get_subscription_count():
+            self._has_sent_zero = False
+        elif self._has_base:
+            self._has_sent_zero = True
         self._publish(command or Command())
 
     def halt(self, pose: Pose | None) -> None:
         self._publish(Command())
+
+    def _has_stop_arrived(self, now: float) -> bool:
+        """A best-effort subscriber acknowledges nothing: being matched is all that it can show."""
+        return self._has_sent_zero and self._publisher.wait_for_all_acked(Duration())
 
     def _publish(self, command: Command) -> None:
         if self._has_base:
@@ -88,7 +116,9 @@ class VelocityOutlet(Outlet):
 class GoalOutlet(Outlet):
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, PoseStamped, base.goal_topic, 'goal_topic')
-        self._goals, self._name = Nav2Goals(), node.own(base.goal_action)
+        on_topic = bool(node.keep('goal_on_topic', lambda: self._goals.on_topic))
+        self._goals: Nav2Goals = Nav2Goals(on_topic=on_topic)
+        self._name = node.own(base.goal_action)
         self._frame, self._engaged_at = node.scenario.frame, -math.inf
         self._action = Nav2Action.if_installed(node, self._name, self._frame, self._goals.action)
 
@@ -103,6 +133,7 @@ class GoalOutlet(Outlet):
             goals.release()
         orders = goals.tick(now, pose, is_fresh=state is not State.NO_POSE)
         self._tell_watchdog(now, goals.may_move)
+        self._confirm(now, state, goals.may_move)
         self._publish(*orders)
 
     def halt(self, pose: Pose | None) -> None:
@@ -120,6 +151,11 @@ class GoalOutlet(Outlet):
                 'start Nav2, or set base.goal_action'
             )
         return unheard
+
+    def _has_stop_arrived(self, now: float) -> bool:
+        if self._action and self._goals.has_action:
+            return self._goals.is_served and self._action.is_answering(now)
+        return bool(self._publisher.get_subscription_count())
 
     def _publish(self, requests: Requests, goal: Pose | None) -> None:
         if self._action:

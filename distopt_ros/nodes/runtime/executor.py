@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import signal
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,15 +10,12 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.waitable import Waitable
 
-from distopt_ros.bringup.addresses import AddressWatch, addresses
+from distopt_ros.bringup.addresses import AddressWatch, Change
 from distopt_ros.bringup.discovery import confining_variable, domain
+from distopt_ros.bringup.restart import NewAddress
 from distopt_ros.nodes.runtime import fast_dds
-from distopt_ros.nodes.runtime.lasting_node import LastingNode
 
 _EVENT_PERIOD = 2.0  # seconds
-_LAST_WORDS, _LAST_WORD_GAP = 3, 0.02  # repeats, and the seconds between them
-# No Python code can run while DDS hangs in the destruction of a node.
-LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
 class LeanExecutor(SingleThreadedExecutor):
@@ -38,12 +34,12 @@ class LeanExecutor(SingleThreadedExecutor):
         self._wants_events = False
         self._events_due = 0.0
         self._addresses = None if confining_variable() else AddressWatch()
-        self._began_offline = not addresses()
 
     def spin_once(self, timeout_sec: float | None = None) -> None:
+        """Raise `NewAddress` if the program must start again."""
         self.before_spin()
-        if self._addresses and (news := self._addresses.news(time.monotonic())):
-            self._move(news)
+        if self._addresses and (change := self._addresses.change(time.monotonic())):
+            self._take_up(change)
         # With a timeout, the first wait may be the only one.
         self._just_woken = timeout_sec is None and self._has_gathered
         try:
@@ -67,36 +63,14 @@ class LeanExecutor(SingleThreadedExecutor):
         wanted = self._wants_events or not isinstance(entity, Waitable)
         return wanted and super().can_execute(entity)
 
-    def _move(self, news: list[str]) -> None:
-        if nodes := super().get_nodes():
-            if self._began_offline:
-                self._began_offline = False
-                fast_dds.shun_shared_memory()
-                self._rejoin()
-            elif not fast_dds.move_participant(domain()):
-                self._rejoin()
-            nodes[0].get_logger().info(f'this computer has a new address: {", ".join(news)}')
+    def _take_up(self, change: Change) -> None:
+        """Move only where a restart would lose the base, which knows just the old address.
 
-    def _rejoin(self) -> None:
-        """A process has one DDS participant, which ends with its last node."""
-        nodes = [node for node in super().get_nodes() if isinstance(node, LastingNode)]
-        if len(nodes) < len(super().get_nodes()):
-            fast_dds.move_participant(domain())
-            return
-        for node in nodes:
-            self.remove_node(node)
-        # A wait that has begun holds on to the nodes' entities, until another takes its place.
-        super().spin_once(timeout_sec=1e-6)
-        for _ in range(_LAST_WORDS):
-            for call in (call for node in nodes for call in node.before_leaving):
-                call()
-            time.sleep(_LAST_WORD_GAP)
-        signal.alarm(LONGEST_TEARDOWN)
-        fast_dds.stop_listening(domain())
-        for node in nodes:
-            node.leave()
-        signal.alarm(0)
-        fast_dds.forget_addresses()
-        for node in nodes:
-            node.rejoin()
-            self.add_node(node)
+        Fast DDS numbers a computer by its first addresses. Two that both began with none would
+        take each other for one, and try to talk through shared memory.
+        """
+        text = f'this computer has a new address: {", ".join(change.gained)}'
+        if not (change.replaces and fast_dds.move_participant(domain())):
+            raise NewAddress(text)
+        for node in super().get_nodes()[:1]:
+            node.get_logger().info(text)

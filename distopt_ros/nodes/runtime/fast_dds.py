@@ -6,14 +6,11 @@ With another middleware, or a version that lacks a name, these functions do noth
 from __future__ import annotations
 
 import ctypes
-import os
 import re
 import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
-
-from distopt_ros.bringup.discovery import fast_dds_profile
 
 _LIBRARY = re.compile(r'(/.*/libfast(?:dds|rtps)\.so\.(\d+)\.(\d+)[.\d]*)$', re.MULTILINE)
 # Earlier versions do not move their topics to the new address, and later ones lack the feature.
@@ -28,27 +25,11 @@ _FIND_LOCAL = '14RTPSDomainImpl22find_local_participantERKNS1_6GUID_tE'
 _DISCOVERY = '19RTPSParticipantImpl3pdpEv'
 _ANNOUNCE = '3PDP24announceParticipantStateEbb'
 _FAREWELLS, _FAREWELL_GAP = 3, 0.02  # repeats, and the seconds after each
-_LOAD_PROFILES = '_ZN8eprosima7fastdds3dds24DomainParticipantFactory24load_XML_profiles_stringEPKcm'
 _SET_LISTENER = (
     '_ZN8eprosima7fastdds3dds17DomainParticipant12set_listenerEPNS1_25DomainParticipantListenerE'
     'NSt6chrono8durationIlSt5ratioILl1ELl1EEEE'
 )
 _LISTENER_PATIENCE = 5  # seconds
-_UPDATE_INTERFACES = '_ZN8eprosima10SystemInfo17update_interfacesEv'
-
-
-def match_by_name() -> None:
-    """Call this before the first node is made. A profile of the user's own takes its place.
-
-    Since version 3, a topic that is discovered before this process has used its type waits for a
-    look-up of that type. Topics that turn up as the answer does can be lost, and never match.
-    """
-    library, version = _loaded()
-    if version and version >= (3, 0):
-        profile = ctypes.create_string_buffer(fast_dds_profile().encode())
-        with suppress(AttributeError):
-            text = ctypes.addressof(profile), len(profile.value)
-            _call(library, _LOAD_PROFILES, _call(library, _FACTORY), *text)
 
 
 def move_participant(domain: int) -> bool:
@@ -79,6 +60,14 @@ def _introduce_anew(library: Any, rtps: str, participant: int) -> None:
         _call(library, rtps + _ANNOUNCE, discovery, True, False)
 
 
+def has_participant(domain: int) -> bool:
+    """Return whether this process has a node in that domain already."""
+    library = _loaded()[0]
+    with suppress(AttributeError):
+        return bool(library and _participant(library, domain))
+    return False
+
+
 def stop_listening(domain: int) -> None:
     """Call this before the last node is destroyed.
 
@@ -89,22 +78,6 @@ def stop_listening(domain: int) -> None:
     with suppress(AttributeError):
         if library and (participant := _participant(library, domain)):
             _call(library, _SET_LISTENER, participant, 0, _LISTENER_PATIENCE)
-
-
-def shun_shared_memory() -> None:
-    """Keep the next participant to UDP.
-
-    Processes that began with no address all get the same host number, and so would try to reach
-    each other through shared memory, from whatever computer.
-    """
-    os.environ.setdefault('FASTDDS_BUILTIN_TRANSPORTS', 'UDPv4')
-
-
-def forget_addresses() -> None:
-    """Since 2.14, a new participant would get the list that the process began with."""
-    if library := _loaded()[0]:
-        with suppress(AttributeError):
-            _call(library, _UPDATE_INTERFACES)
 
 
 def _loaded() -> tuple[Any, tuple[int, int] | None]:

@@ -10,7 +10,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from distopt_ros.bringup.plan import SETTINGS
 from distopt_ros.errors import InputError
-from distopt_ros.nodes.runtime.lasting_node import LastingNode, read_only
+from distopt_ros.nodes.runtime.lean_node import LeanNode, read_only
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Robot
 from distopt_ros.scenario.values import listed
@@ -19,7 +19,7 @@ LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 NEWEST_ONLY = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-class FleetNode(LastingNode):
+class FleetNode(LeanNode):
     """A node that reads a scenario. Parameters named in `settings` override the file's keys."""
 
     def __init__(self, name: str, settings: Mapping[str, str] = SETTINGS, **options: Any) -> None:

@@ -18,34 +18,37 @@ from rclpy.exceptions import ParameterException
 from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 
-from distopt_ros.bringup.discovery import domain
+from distopt_ros.bringup.discovery import default_profile, domain
+from distopt_ros.bringup.restart import NewAddress, restart
 from distopt_ros.errors import DistoptError, InputError
 from distopt_ros.nodes.runtime import fast_dds
-from distopt_ros.nodes.runtime.executor import LONGEST_TEARDOWN, LeanExecutor
+from distopt_ros.nodes.runtime.executor import LeanExecutor
 from distopt_ros.nodes.runtime.interrupts import deferred_signals
-from distopt_ros.nodes.runtime.lasting_node import cannot_start
+from distopt_ros.nodes.runtime.lean_node import cannot_start
 
 _MODULES = {kind: f'observers.{kind}' for kind in ('markers', 'monitor')}
 _MODULES |= {'agent': 'agent.node', 'driver': 'driver.node', 'world': 'world'}
 _MODULES |= {'props': 'props', 'watchdog': 'watchdog'}
 # DDS discards the unread messages of a publisher that has gone, such as a withdrawal or a stop.
 _LAST_WORDS = 0.25  # seconds
+# No Python code can run while DDS hangs in the destruction of a node.
+_LONGEST_TEARDOWN = 20  # seconds, after which SIGALRM ends the process
 
 
 @contextmanager
 def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
     """Start ROS and leave signals alone: its own handlers would end it before a last command."""
     domain()
+    os.environ.update(default_profile())
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except RuntimeError as error:
         raise cannot_start(error) from None
-    fast_dds.match_by_name()
     executor = LeanExecutor()
     try:
         yield executor
     finally:
-        signal.alarm(LONGEST_TEARDOWN)
+        signal.alarm(_LONGEST_TEARDOWN)
         nodes = executor.get_nodes()
         executor.shutdown()
         fast_dds.stop_listening(domain())
@@ -64,7 +67,7 @@ def command_executor() -> Iterator[LeanExecutor]:
 
 
 def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
-    """Run nodes until SIGINT or SIGTERM. Return the exit status."""
+    """Run nodes until SIGINT or SIGTERM, restarting at a new address. Return the exit status."""
     stop = _Stop(watch_stdin=until_stdin_closes)
     try:
         with ros_executor() as executor, stop.calling(executor.wake), ExitStack() as closing:
@@ -73,10 +76,14 @@ def serve(nodes: Sequence[dict[str, Any]], *, until_stdin_closes: bool) -> int:
                 if stop.requested:
                     break
                 node = build_node(**spec)
+                closing.callback(node.save_kept)
                 closing.callback(node.close)
                 executor.add_node(node)
             while not stop.requested:
                 executor.spin_once()
+    except NewAddress as reason:
+        if not stop.requested:
+            restart(reason)
     except DistoptError as error:
         print(f'distopt: {error}', file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
@@ -115,19 +122,21 @@ class _Stop:
     @contextmanager
     def calling(self, wake: Callable[[], None]) -> Iterator[None]:
         """Python runs no signal handler while the executor waits, so a thread ends the wait."""
+        is_over = threading.Event()
 
         def watch() -> None:
             select.select(self._sources, [], [])
-            self._request()
-            wake()
+            if not is_over.is_set():
+                self._request()
+                wake()
 
         thread = threading.Thread(target=watch, daemon=True)
         thread.start()
         try:
             yield
         finally:
-            if not self.requested:
-                os.write(self._writer, b'\0')
+            is_over.set()
+            os.write(self._writer, b'\0')
             thread.join()
 
     def ignore_signals(self) -> None:

@@ -7,7 +7,7 @@ import time
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
-from distopt_ros.nodes.runtime.lasting_node import CLOCK_TOPIC, LastingNode
+from distopt_ros.nodes.runtime.lean_node import CLOCK_TOPIC, LeanNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 
 #: Seconds for which /clock must stand still before the steady clock takes over.
@@ -20,7 +20,7 @@ _PATIENCE = 3.0  # seconds without /clock before a warning: discovery alone may 
 class SimClock:
     """Simulated time that never goes back, jumps or stops. Ask for it several times a second."""
 
-    def __init__(self, node: LastingNode, *, warns: bool = True) -> None:
+    def __init__(self, node: LeanNode, *, warns: bool = True) -> None:
         #: Simulated seconds a second, when they last ran.
         self.speed = 1.0
         self.is_stalled = False

@@ -9,7 +9,7 @@ from functools import partial
 
 from rclpy.clock import Clock, ClockType
 
-from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.lean_node import LeanNode
 from distopt_ros.nodes.runtime.sim_clock import STALL, SimClock
 
 _SHORTEST, _LONGEST = 0.001, STALL / 4  # seconds between two looks at the simulated time
@@ -23,7 +23,7 @@ class Ticker:
     suggests, so that /clock need not wake the node.
     """
 
-    def __init__(self, node: LastingNode, period: float, tick: Callable[[], None]) -> None:
+    def __init__(self, node: LeanNode, period: float, tick: Callable[[], None]) -> None:
         self._period, self._tick = period, tick
         self.sim = SimClock(node) if node.get_parameter('use_sim_time').value else None
         self._due, self._looked = period, 0.0

@@ -8,58 +8,13 @@ from support.driving_cases import drive_statuses, write_fleet
 
 pytest.importorskip('nav2_msgs.action', reason='needs nav2_msgs')
 
-from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import NavigateToPose
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
+from rclpy.action import ActionClient
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from distopt_ros.nodes.topics.poses import pose_of
-
-BASE = {'type': 'nav2', 'pose': 'world', 'pose_type': 'pose_stamped', 'pose_topic': 'pose'}
-
-
-class Navigator:
-    """A robot on the x axis. While `error_code` is set, it aborts every goal."""
-
-    def __init__(self, ros):
-        self.accepts, self.error_code, self.speed, self.x = True, 0, 0.1, 0.0
-        self.goal, self.endings = None, []
-        self.on_topic = ros.listen(PoseStamped, '/n/goal_pose')
-        self._poses = ros.node.create_publisher(PoseStamped, '/n/pose', 1)
-        self._server = ActionServer(
-            ros.node,
-            NavigateToPose,
-            '/n/navigate_to_pose',
-            self._end,
-            goal_callback=lambda _: GoalResponse.ACCEPT if self.accepts else GoalResponse.REJECT,
-            handle_accepted_callback=lambda goal: setattr(self, 'goal', goal),
-            cancel_callback=lambda _: CancelResponse.ACCEPT,
-        )
-        ros.callback(self._server.destroy)
-        ros.node.create_timer(0.05, self._step)
-
-    def _step(self):
-        if self.goal:
-            left = pose_of(self.goal.request.pose).x - self.x
-            if self.goal.is_cancel_requested or self.error_code or left < 0.05:
-                goal, self.goal = self.goal, None
-                goal.execute()
-            else:
-                self.x += 0.05 * self.speed
-        message = PoseStamped()
-        message.header.frame_id, message.pose.position.x = 'map', self.x
-        self._poses.publish(message)
-
-    def _end(self, goal):
-        ending = (
-            'canceled' if goal.is_cancel_requested else 'abort' if self.error_code else 'succeed'
-        )
-        self.endings.append(ending)
-        getattr(goal, ending)()
-        result = NavigateToPose.Result()
-        if hasattr(result, 'error_code'):
-            result.error_code = self.error_code
-        return result
+from distopt_ros.nodes.runtime.fleet_node import LATCHED
+from support.navigator import BASE, Navigator
 
 
 @pytest.fixture
@@ -108,3 +63,17 @@ def test_a_goal_ends_with_its_driver_however_that_ends(ros, path):
     ros.until(lambda: ros.node.count_subscribers('/n/moving'))
     kill_under_way(signal.SIGKILL)
     ros.until(lambda: nav2.endings == ['canceled'] * 3)
+
+
+def test_the_watchdog_leaves_the_goals_of_other_programs(ros):
+    nav2, goal = Navigator(ros), NavigateToPose.Goal()
+    goal.pose.pose.position.x = 100.0
+    client = ActionClient(ros.node, NavigateToPose, '/n/navigate_to_pose')
+    ros.callback(client.destroy)
+    ros.until(client.server_is_ready)
+    client.send_goal_async(goal)
+    ros.node.create_publisher(Bool, '/n/moving', LATCHED).publish(Bool(data=True))
+    watchdog = ros.start_node('watchdog', '/n', goal_action='navigate_to_pose')
+    ros.until(lambda: nav2.goal and 'the driver has been silent' in watchdog.stderr)
+    ros.spin(2)
+    assert nav2.endings == []

@@ -1,4 +1,4 @@
-"""A robot whose address changes finds the fleet again, and forgets nothing."""
+"""A robot whose address changes finds the fleet again, and no base runs away meanwhile."""
 
 import os
 import sys
@@ -6,77 +6,51 @@ from pathlib import Path
 
 import pytest
 
-from distopt_ros.bringup.addresses import AddressWatch
+from distopt_ros.bringup.addresses import AddressWatch, Change, Network
 from support.bridged_hosts import OPEN, ROBOT, Bridge
 from support.driving_cases import write_fleet
 
 TESTS = Path(__file__).parents[2]
+PATHS = os.pathsep.join([str(TESTS), str(TESTS.parent), os.getenv('PYTHONPATH', '')])
+FAR = {'start': [0, 0], 'cost': {'type': 'squared_distance', 'to': [200, 0]}}
+WIFI, ROAMED, USB, VPN = (2, '10.0.0.2'), (2, '10.0.0.9'), (3, '10.1.0.1'), (4, '10.2.0.1')
+REPLUGGED = 7, WIFI[1]
+needs_movable_dds = pytest.mark.skipif(
+    os.getenv('ROS_DISTRO', 'jazzy') not in ('jazzy', 'kilted')
+    or os.getenv('RMW_IMPLEMENTATION', 'rmw_fastrtps_cpp') != 'rmw_fastrtps_cpp',
+    reason='needs the Fast DDS of Jazzy or Kilted; with others the base must restart',
+)
 
 
-def test_only_an_address_that_dds_does_not_know_is_news_and_not_too_often():
-    present = {(2, '10.0.0.2')}
-    watch = AddressWatch(lambda: set(present))
-    present.clear()
-    assert watch.news(1) == []
-    present.add((2, '10.0.0.2'))
-    assert watch.news(2) == []
-    present = {(2, '10.0.0.9')}
-    assert watch.news(3) == ['10.0.0.9']
-    present = {(2, '10.0.0.2')}
-    assert watch.news(4) == []
-    assert watch.news(9) == ['10.0.0.2']
-    present = {(7, '10.0.0.2')}  # plugged in again
-    assert watch.news(20) == ['10.0.0.2']
-    assert watch.news(30) == []
+@pytest.mark.parametrize(
+    ('history', 'last_change'),
+    [
+        ([{WIFI}, set(), {WIFI}], None),
+        ([{WIFI}, {WIFI, VPN}], None),
+        ([{USB}, {USB, VPN}], None),
+        ([{WIFI}, set(), {ROAMED}], Change([ROAMED[1]], replaces=True)),
+        ([{WIFI}, {WIFI, ROAMED}, {ROAMED}], Change([ROAMED[1]], replaces=True)),
+        ([{WIFI}, {REPLUGGED}], Change([WIFI[1]], replaces=True)),
+        ([set(), {USB}], Change([USB[1]], replaces=False)),
+        ([{USB}, {USB, WIFI}], Change([WIFI[1]], replaces=False)),
+    ],
+)
+def test_only_an_address_that_replaces_another_or_is_the_first_way_out_is_a_change(
+    history, last_change
+):
+    looks = [Network(each, has_gateway=bool(each - {USB, VPN})) for each in [*history, history[-1]]]
+    watch = AddressWatch(iter(looks).__next__)
+    changes = [watch.change(now) for now in range(1, len(looks))]
+    assert changes == [None] * (len(history) - 2) + [last_change, None]
 
 
-def test_a_node_that_rejoins_keeps_its_topics_services_timers_and_parameters(ros):
-    from rcl_interfaces.msg import SetParametersResult
-    from rclpy.parameter import Parameter
-    from std_msgs.msg import Bool
-    from std_srvs.srv import Trigger
-
-    from distopt_ros.nodes.runtime.fleet_node import LATCHED
-    from distopt_ros.nodes.runtime.lasting_node import LastingNode
-    from distopt_ros.nodes.runtime.mailbox import Mailbox
-
-    node, ticks = LastingNode('lasting', context=ros.node.context), []
-    ros.callback(node.destroy_node)
-    node.declare_parameter('speed', 1.0)
-    node.setting('fixed', 'text', 'Read once.')
-    node.set_parameters([Parameter('speed', value=2.0)])
-    node.add_on_set_parameters_callback(lambda _: SetParametersResult(reason='refused'))
-    node.create_publisher(Bool, 'latched', LATCHED).publish(Bool(data=True))
-    node.create_service(Trigger, 'ask', lambda *_: Trigger.Response(success=True))
-    node.create_timer(1000, lambda: ticks.append(1)).timer_period_ns = 10**7
-    mailbox = Mailbox(node)
-    for topic in ('latched', 'dropped'):
-        mailbox.subscribe(topic, Bool, topic, LATCHED)
-    mailbox.unsubscribe('dropped')
-
-    node.leave()
-    node.rejoin()
-    ros.node.executor.add_node(node)
-    ros.callback(ros.node.executor.remove_node, node)
-    assert ros.until(mailbox.collect) == [('latched', Bool(data=True))]
-    assert not node.count_subscribers('dropped')
-    assert ros.call(Trigger, '/ask').success
-    ros.until(lambda: ticks)
-    assert [node.get_parameter(name).value for name in ('speed', 'fixed')] == [2.0, 'text']
-    assert node.describe_parameter('fixed').read_only
-    assert node.set_parameters([Parameter('speed', value=3.0)])[0].reason == 'refused'
-
-
-@pytest.mark.parametrize('fault', ['late', 'changed'])
+@pytest.mark.parametrize('fault', ['late', pytest.param('changed', marks=needs_movable_dds)])
 def test_a_drive_goes_on_at_a_new_address_with_a_base_that_knows_nothing_of_it(
     ros, tmp_path, fault
 ):
-    if fault == 'changed' and os.getenv('ROS_DISTRO', 'jazzy') not in ('jazzy', 'kilted'):
-        pytest.skip('needs the Fast DDS of Jazzy or Kilted; with others the base must restart')
     robots = {'r1': {'start': [0, 0]}, 'r2': {'start': [2, 0], 'heading': 3.14}}
     assert ros.distopt('split', write_fleet(tmp_path, robots), tmp_path).wait() == 0
-    paths = os.pathsep.join([str(TESTS), str(TESTS.parent), os.getenv('PYTHONPATH', '')])
-    environment = OPEN | {'TMPDIR': str(tmp_path), 'PYTHONPATH': paths}
+    environment = OPEN | {'TMPDIR': str(tmp_path), 'PYTHONPATH': PATHS}
     with Bridge() as bridge:
         bridge.connect(robots)
         roamer, logs = bridge.hosts['r2'], {}

@@ -15,7 +15,7 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_srvs.srv import Trigger
 
-from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.lean_node import LeanNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.runtime.ticker import Ticker
 
@@ -37,7 +37,7 @@ class Simulator:
 @pytest.fixture
 def node(ros):
     follows = [Parameter('use_sim_time', value=True)]
-    node = LastingNode('follower', context=ros.node.context, parameter_overrides=follows)
+    node = LeanNode('follower', context=ros.node.context, parameter_overrides=follows)
     ros.node.executor.add_node(node)
     ros.callback(node.destroy_node)
     ros.callback(ros.node.executor.remove_node, node)
