@@ -28,7 +28,7 @@ _PARAMETER_SERVICES = [
     'set_parameters',
     'set_parameters_atomically',
 ]
-_AGENT_OUTPUTS = ['agreed', 'rendezvous', 'variables']
+_AGENT_OUTPUTS = ['agreed', 'rendezvous', 'rendezvous_goal', 'variables']
 _TF = ['tf', 'tf_static', '/tf', '/tf_static']
 _AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
 _DRIVER_SERVICES = ['stop', 'resume', 'forget']
@@ -71,13 +71,13 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     hello = [f'{fleet}/distopt_hello'] * scenario.auto_graph
     agent = {
         'publish': [*_AGENT_OUTPUTS, 'estimate', 'briefing', '/diagnostics', *hello],
-        'subscribe': ['position', *_of(fleet, neighbours, ['estimate']), *hello],
+        'subscribe': ['position', 'no_route', *_of(fleet, neighbours, ['estimate']), *hello],
         'reply': _AGENT_SERVICES,
     }
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
-        'publish': ['position', 'presence', 'arrived', 'route', 'moving', '/diagnostics'],
+        'publish': ['position', 'presence', 'arrived', 'route', 'no_route', 'moving', '/diagnostics'],
         'subscribe': [
             'estimate',
             'briefing',
