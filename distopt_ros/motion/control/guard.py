@@ -15,6 +15,7 @@ import numpy as np
 
 from distopt_ros.motion.control.reckoning import Place, Reckoning
 from distopt_ros.motion.plane import Points, distances, unit
+from distopt_ros.motion.sight.returns import SCATTER
 from distopt_ros.motion.sight.sweep import Sweep
 from distopt_ros.motion.vehicle import Command, Vehicle
 
@@ -28,6 +29,8 @@ _AT_ONCE = 0.2  # m/s that a base may be given from rest
 _GAIN = 1.5  # times its braking, at which it may be sped up beyond that
 _SWERVE = 0.5  # radians by which its course may change in a tick, without braking first
 _OLDEST = 1.1  # seconds for which a sweep is driven by
+_ROUNDING = 0.002  # metres
+_DEAD_AHEAD = 0.3  # radians round its course, in which a thing too near to measure stops it
 _MOST_REMEMBERED = 400  # points for each delay
 _NOTHING = np.empty(0, dtype=complex)
 
@@ -46,6 +49,7 @@ class _Placing(NamedTuple):
     seen_from: Place
     points: Points = _NOTHING
     nearest: float = math.inf  # of them, to `seen_from`
+    fresh: int = 0  # how many of them, the first, were seen from there
 
 
 class Guard:
@@ -73,7 +77,7 @@ class Guard:
             points = np.concatenate([near, kept]) if len(kept) else near
             if len(points):
                 points = place.position + points * cmath.rect(1, place.heading)
-            self._placings[index] = _Placing(place, points, min(nearest, _nearest(kept)))
+            self._placings[index] = _Placing(place, points, min(nearest, _nearest(kept)), len(near))
 
     def forget(self) -> None:
         """With the next sweep, drop the points that are out of view."""
@@ -122,6 +126,9 @@ class Guard:
         vehicle, (position, heading) = self.vehicle, self._reckoning.place
         if not self._sweep:
             return 0.0, direction * vehicle.radius
+        too_near = self._sweep.too_near
+        if len(too_near) and np.abs(np.angle(too_near / direction)).min() < _DEAD_AHEAD:
+            return 0.0, too_near[np.abs(np.angle(too_near / direction)).argmin()]
         course = direction * cmath.rect(1, heading + turn * tick)
         needed = speed * tick + speed**2 / (2 * vehicle.braking) + AHEAD
         gone = abs(position - self._placings[-1].seen_from.position)
@@ -164,11 +171,14 @@ class Guard:
     def _out_of_view(self, old: _Placing, place: Place, sweep: Sweep, reach: float) -> Points:
         """Return the earlier points that a sweep could not have shown, in the base's frame."""
         moved = abs(place.position - old.seen_from.position)
-        too_near = sweep.least + abs(sweep.origin) + moved
+        too_near = sweep.least + SCATTER + abs(sweep.origin) + moved
         if not len(old.points) or (old.nearest > too_near and sweep.is_complete):
             return _NOTHING
         points = (old.points - place.position) * cmath.rect(1, -place.heading)
-        points = points[sweep.misses(points)]
+        # What has gone from where the lidar has just measured it has left by itself.
+        errors = np.full(len(points), SCATTER)
+        errors[: old.fresh] = min(moved - _ROUNDING, SCATTER)
+        points = points[sweep.misses(points, errors)]
         ranges, radius = np.abs(points), self.vehicle.radius
         kept = ((ranges > radius / 2) & (ranges < radius + reach)).nonzero()[0]
         if len(kept) > _MOST_REMEMBERED:

@@ -16,8 +16,8 @@ from distopt_ros.motion.sight.sweep import Sweep
 #: Metres by which a range may be off: three standard deviations of a cheap lidar.
 SCATTER = 0.03
 # Declared ranges are often false. Any lidar is trusted between these, in metres, and beyond them
-# as far as it has been seen to measure.
-_USUAL_LEAST, _USUAL_REACH = 0.2, 3.0
+# as far as it has been seen to measure. A least range that is not round about zero is believed.
+_USUAL_LEAST, _USUAL_REACH, _CREDIBLE_LEAST = 0.16, 3.0, 0.04
 _ERROR_CODES = 0.02  # metres; drivers give smaller ranges, mostly 0, for a beam with no return
 _JOINED = 0.1  # metres between returns of one surface, besides what the angle between them makes
 _SLANT = 3.0  # times further apart that returns lie on a slanting surface than on a facing one
@@ -63,12 +63,12 @@ class Returns:
         first, step = mount.yaw + sign * scan.angle_min, sign * scan.angle_increment
         # REP 117: -inf is a thing too near to measure, and NaN is no measurement.
         ranges = np.array(scan.ranges, dtype=float)
-        ranges[ranges == -math.inf] = max(scan.range_min, self._nearest)
+        directions, too_near = _directions(first, step, count), ranges == -math.inf
         returned = (ranges > _ERROR_CODES) & (ranges < scan.range_max)
         empty = (ranges >= 0) & ~returned
         beams = returned.nonzero()[0]
         ranges = ranges[beams]
-        points = origin + ranges * _directions(first, step, count)[beams]
+        points = origin + ranges * directions[beams]
 
         outside = ~self._own(time, points, radius)
         beams, ranges, points = beams[outside], ranges[outside], points[outside]
@@ -87,9 +87,11 @@ class Returns:
         free, hit = np.zeros(count + 1), np.zeros(count + 1, dtype=bool)
         free[:-1][empty] = reach
         free[beams], hit[beams] = ranges, True
-        least = max(scan.range_min, self._nearest) + SCATTER
+        least = scan.range_min if scan.range_min >= _CREDIBLE_LEAST else self._nearest
+        unmeasured = origin + least * directions[too_near]
         return Sweep(
             points=points,
+            too_near=unmeasured[np.abs(unmeasured) > radius],
             origin=origin,
             first=first,
             step=step,

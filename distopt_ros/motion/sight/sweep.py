@@ -39,6 +39,8 @@ class Sweep:
 
     #: What was hit, in the order of the beams, without the robot's own parts and stray returns.
     points: Points
+    #: Where a beam says that a thing is somewhere between the body and this point.
+    too_near: Points
     #: Where the lidar is, and the direction of its first beam and the step to the next.
     origin: complex
     first: float
@@ -58,10 +60,10 @@ class Sweep:
         free = beyond < 0
         return free & (hit | (ranges > self.least)), hit & ~free & (beyond < _DEPTH)
 
-    def misses(self, points: Points) -> Cells:
-        """Return at which points a thing would go unseen, though nothing hides it."""
+    def misses(self, points: Points, errors: Vector) -> Cells:
+        """Return at which points a thing may go unseen, though nothing hides it."""
         beams, ranges = self._polar(points)
-        return ~self.hit[beams] & ((ranges <= self.least) | (ranges >= self.free[beams]))
+        return ~self.hit[beams] & ((ranges < self.least + errors) | (ranges >= self.free[beams]))
 
     def covers(self, direction: float) -> bool:
         """Return whether most of the beams round a direction measure."""

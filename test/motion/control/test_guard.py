@@ -82,15 +82,29 @@ def test_a_door_with_five_centimetres_a_side_costs_no_speed(beams):
     assert set(base.sent[9:]) == {(0.4, 0, 0)} and base.pose.x > 1.5
 
 
-@pytest.mark.parametrize('nothing', [0.0, math.inf])
+@pytest.mark.parametrize('nothing', [0.0, math.inf, math.nan])
 @pytest.mark.parametrize('declared', [None, (0.0, 100.0)])
 def test_it_remembers_what_has_come_nearer_than_the_lidar_measures(nothing, declared):
-    least = 0.2 if declared else 0.45
-    lidar = Lidar(least=least, declared=declared, nothing=nothing, too_near=nothing)
+    least = 0.16 if declared else 0.45
+    lidar = Lidar(least=least, declared=declared, too_near=nothing)
     base = Guarded([disc(1.2, 0, 0.02)], lidar, radius=0.1).run(30, 0.4)
     assert 0 < base.gap < 0.2 and base.guard.hold
     base.solids = [box(3, -1, 3.1, 1)]  # It has left, and the beams reach a wall.
     assert base.run(1, 0.4).guard.hold is None
+
+
+def test_a_thing_that_the_lidar_calls_too_near_stops_it_though_it_was_never_measured():
+    base = Guarded([disc(0.3, 0, 0.05)], Lidar(least=0.45, too_near=-math.inf)).run(2, 0.4)
+    assert base.pose == HOME and base.guard.hold
+    assert base.run(2, -0.4).pose.x < -0.3
+
+
+@pytest.mark.parametrize('declared', [None, (0.0, 100.0)])
+def test_it_goes_on_when_legs_that_it_stood_before_have_left_an_open_floor(declared):
+    legs = [disc(1, side, 0.06) for side in (-0.1, 0.1)]
+    base = Guarded(legs, Lidar(declared=declared), delay=0.0).run(12, 0.4)
+    base.solids = []
+    assert base.gap < 0.06 and base.run(3, 0.4).pose.x > 1.5
 
 
 def test_it_creeps_where_the_lidar_does_not_look_and_remembers_what_it_saw_there():

@@ -49,11 +49,6 @@ def test_nan_tells_nothing_and_the_number_of_beams_may_change():
         assert not is_free(sweep, 0.5 + 0.1j)
 
 
-def test_a_thing_too_near_to_measure_counts_at_the_least_range():
-    sweep = Lidar(least=0.4, too_near=-math.inf).sweep([disc(0.3, 0, 0.05)])
-    assert np.abs(sweep.points) == pytest.approx(0.4, abs=0.01) and len(sweep.points)
-
-
 def test_a_declared_range_is_trusted_only_as_far_as_the_lidar_has_measured():
     lidar = Lidar(declared=(0.0, 100.0), most=8.0)
     assert lidar.sweep([]).reach == 3.0
