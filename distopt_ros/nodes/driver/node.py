@@ -23,6 +23,7 @@ from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, RobotNode
 from distopt_ros.nodes.runtime.ticker import Ticker
 from distopt_ros.nodes.topics.driver_diagnostics import DriveStatus
 from distopt_ros.nodes.topics.estimates import EstimateReader
+from distopt_ros.nodes.topics.no_route import NoRouteWriter
 from distopt_ros.nodes.topics.pose_reader import PoseReader
 from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.assembly.drivers import build_driver, with_limits
@@ -79,6 +80,7 @@ class DriverNode(RobotNode):
         self.create_service(Trigger, self.own('resume'), self._resume)
         self.create_service(Trigger, self.own('forget'), self._forget)
         self._reporter = DriverReporter(self, self._driver)
+        self._no_route = NoRouteWriter(self)
         self._displays = Displays(self, self._driver)
         self._ticker: Ticker = Ticker(self, 1 / RATE, self._tick)
         self._ticked_at = self._ticker.now()
@@ -121,6 +123,7 @@ class DriverNode(RobotNode):
         self._bulletins.send(output.bulletin)
         self._bulletins.follow(now)
         self._tell_position(now)
+        self._no_route.write(now, output.no_route, self._agent.point)
         self._displays.show(now)
         self._report(now, output, self._agent.point)
 
