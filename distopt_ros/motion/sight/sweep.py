@@ -69,7 +69,7 @@ class Sweep:
         """Return whether most of the beams round a direction measure."""
         if self.is_complete:
             return True
-        return 2 * np.count_nonzero(self.free[self._beams(direction + _FAN)]) > len(_FAN)
+        return 2 * int(np.count_nonzero(self.free[self._beams(direction + _FAN)])) > len(_FAN)
 
     @cached_property
     def is_complete(self) -> bool:

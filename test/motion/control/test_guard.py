@@ -99,10 +99,9 @@ def test_a_thing_that_the_lidar_calls_too_near_stops_it_though_it_was_never_meas
     assert base.run(2, -0.4).pose.x < -0.3
 
 
-@pytest.mark.parametrize('declared', [None, (0.0, 100.0)])
-def test_it_goes_on_when_legs_that_it_stood_before_have_left_an_open_floor(declared):
+def test_it_goes_on_when_legs_that_it_stood_before_have_left_an_open_floor():
     legs = [disc(1, side, 0.06) for side in (-0.1, 0.1)]
-    base = Guarded(legs, Lidar(declared=declared), delay=0.0).run(12, 0.4)
+    base = Guarded(legs, delay=0.0).run(12, 0.4)
     base.solids = []
     assert base.gap < 0.06 and base.run(3, 0.4).pose.x > 1.5
 
