@@ -24,6 +24,7 @@ from distopt_ros.motion.traffic.overlay import Overlay
 from distopt_ros.motion.traffic.peers import Fleet, Peers
 from distopt_ros.motion.traffic.presence import Phase, Presence, stray_of
 from distopt_ros.motion.traffic.relay import Relay
+from distopt_ros.motion.traffic.stop_switch import StopSwitch
 from distopt_ros.motion.trip import Trip
 from distopt_ros.motion.vehicle import Command, Vehicle
 
@@ -52,6 +53,8 @@ class Driver:
         capacity = len(fleet.names) + _MOST_STRANGERS * fleet.open
         label = zlib.crc32(fleet.label.encode())
         self._relay = Relay(vehicle.name, self._random.getrandbits(32), label, capacity)
+        #: The fleet's stop or resume, as this robot knows it.
+        self.stop_switch: StopSwitch = self._relay.switch
         self._overlay = Overlay(self._relay, fleet.links, fleet.neighbours)
         self._peers = Peers(self._relay, fleet)
         self._roster = frozenset(fleet.names)
