@@ -1,4 +1,7 @@
-"""Drive seeded layouts in the built-in world, and print the figures. Exits 1 on any failure."""
+"""Drive seeded layouts in the built-in world, and print the figures.
+
+Exits 1 on any failure. Only `wide` and `wide_seeing`, which seek rare faults, have a ceiling.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,12 @@ import argparse
 import math
 import statistics
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any
 
-from support.soaks import SUITES
+from support.soaks import CEILINGS, SUITES, is_within_ceilings, kind_of_failure
 
-# `wide` finds rare faults, of which docs/performance.md counts those that are known.
-USUAL = [suite for suite in SUITES if suite != 'wide']
+USUAL = [suite for suite in SUITES if suite not in CEILINGS]
 HEADS = ('passed', 'arrived', 'median time (s)', 'longest (s)', 'over straight', 'least gap (m)')
 
 
@@ -26,7 +28,7 @@ def measure(suite: str, seed: int) -> dict[str, Any]:
     time = score['arrival_time'] or math.inf
     return {
         'kind': case.kind,
-        'passed': not faults,
+        'failure': kind_of_failure(score, faults) if faults else None,
         'time': time,
         'ratio': time / max(math.dist(robot.start, point) / robot.max_speed for robot in robots),
         'gap': score['least_separation'],
@@ -38,7 +40,7 @@ def table_row(kind: str, runs: list[dict[str, Any]]) -> str:
     times, ratios = ([run[key] for run in arrived] or [math.nan] for key in ('time', 'ratio'))
     cells = (
         kind,
-        f'{sum(run["passed"] for run in runs)} of {len(runs)}',
+        f'{sum(not run["failure"] for run in runs)} of {len(runs)}',
         f'{len(arrived)}',
         f'{statistics.median(times):.0f}',
         f'{max(times):.0f}',
@@ -68,7 +70,11 @@ def main() -> int:
         print(f'| {suite} | {" | ".join(HEADS)} |\n{"|---" * (len(HEADS) + 1)}|')
         for kind, group in [*sorted(by_kind.items()), ('all', runs)]:
             print(table_row(kind, group), flush=True)
-        passed &= all(run['passed'] for run in runs)
+        failures = Counter(run['failure'] for run in runs if run['failure'])
+        passed &= (within := is_within_ceilings(suite, failures, count))
+        if failures:
+            counts = ', '.join(f'{number} {kind}' for kind, number in sorted(failures.items()))
+            print(f'Failed: {counts}; {"within" if within else "ABOVE"} the ceiling.', flush=True)
     return int(not passed)
 
 

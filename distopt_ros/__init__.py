@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 else:
     # Loaded on first use, so that programs can take over signals before NumPy is imported.
     def __getattr__(name: str) -> Any:
-        if name[:1].isupper() or name in ('__all__', 'load', 'solve'):
+        if name[:1].isupper() or name in ('__all__', 'drive', 'load', 'solve'):
             return getattr(import_module('distopt_ros.api'), name)
         raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
 

@@ -23,10 +23,12 @@ from distopt_ros.convex.workspaces import (
 )
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.outcome.ending import Outcome
 from distopt_ros.outcome.result import Result
 from distopt_ros.outcome.trace import History
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Base, Robot, Scenario
+from distopt_ros.simulation.rehearsal import drive
 from distopt_ros.simulation.solve import solve
 
 __all__ = [
@@ -45,6 +47,7 @@ __all__ = [
     'Linear',
     'Manhattan',
     'MaxAffine',
+    'Outcome',
     'Polygon',
     'Polytope',
     'Quadratic',
@@ -55,6 +58,7 @@ __all__ = [
     'SquaredDistance',
     'Travel',
     'Workspace',
+    'drive',
     'load',
     'solve',
 ]

@@ -1,4 +1,4 @@
-"""What `simulate` and `run` leave behind: the verdict, JSON, a trace, a report and a map."""
+"""What `simulate` and `run` leave behind: the verdict, JSON, a trace, paths, a report and a map."""
 
 from __future__ import annotations
 
@@ -6,13 +6,14 @@ import json
 import os
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, TextIO
+from typing import TextIO
 
 from distopt_ros.errors import InputError
+from distopt_ros.outcome.ending import Outcome
+from distopt_ros.outcome.path_log import write_paths
 from distopt_ros.outcome.result import Result
 from distopt_ros.outcome.trace import open_output
 from distopt_ros.report.figures.map import map_chart
@@ -31,6 +32,21 @@ def add_outputs(parser: ArgumentParser) -> None:
     add('--trace', metavar='FILE.csv', help='write every estimate at every tick')
     add('--report', metavar='FILE.html', help='write a page that shows the run')
     add('--map', metavar='FILE.png', help="write the report's map alone, as PNG, SVG or PDF")
+    add('--drive', action='store_true', help='drive to the point, and exit on arrival')
+    add('--paths', metavar='FILE.csv', help="with --drive: write the robots' true poses")
+
+
+def announce(ending: Result | Outcome, *, as_json: bool) -> int:
+    """Print how a run has ended, and return the exit status."""
+    result = ending.result if isinstance(ending, Outcome) else ending
+    status = EXIT_STATUS[result.status]
+    if as_json:
+        print(json.dumps(ending.as_json(), allow_nan=False), flush=True)
+    if status or not as_json:
+        lines = [f'{result.message} ({result.rounds} rounds, {result.seconds:.1f} s)']
+        lines += [ending.score_in_words] if isinstance(ending, Outcome) else []
+        print(*lines, sep='\n', file=sys.stderr if status else sys.stdout, flush=True)
+    return status
 
 
 class Outputs(ExitStack):
@@ -43,6 +59,8 @@ class Outputs(ExitStack):
         super().__init__()
         self._options, self._scenario = options, scenario
         self._draws = bool(options.report or options.map)
+        if options.paths and not options.drive:
+            raise InputError('--paths writes where the robots drove; add --drive')
         if options.map:
             if Path(options.map).suffix.lower() in ('.yaml', '.yml', '.pgm'):
                 raise InputError(
@@ -57,41 +75,35 @@ class Outputs(ExitStack):
                     'use --report'
                 )
         self._check_paths()
-        trace = options.trace
-        if self._draws and not trace:
-            trace = Path(self.enter_context(TemporaryDirectory(prefix='distopt-')), 'trace.csv')
+        trace = options.trace or (self._scratch('trace.csv') if self._draws else None)
         self.trace: TextIO | None = self.enter_context(open_output(trace)) if trace else None
 
-    def deliver(
-        self, result: Result, extra: Mapping[str, Any] | None = None, paths: Path | None = None
-    ) -> int:
-        """Print the result, with `extra` keys in its JSON, draw it, and return the exit status.
-
-        `paths` is a CSV file of where the robots drove: time,robot,x,y,heading.
-        """
-        extra = extra or {}
+    def deliver(self, ending: Result | Outcome) -> int:
+        """Print, write and draw how a run has ended, and return the exit status."""
         try:
-            self._print(result, extra)
+            return announce(ending, as_json=self._options.json)
         finally:  # Even if nobody reads the output any more.
+            if self._options.paths and isinstance(ending, Outcome):
+                write_paths(ending.paths, self._options.paths)
             if self._draws:
-                self._draw(result, extra.get('drive'), paths)
-        return EXIT_STATUS[result.status]
+                self._draw(self._run_of(ending))
 
-    def _print(self, result: Result, extra: Mapping[str, Any]) -> None:
-        if self._options.json:
-            print(json.dumps(result.as_json() | dict(extra), allow_nan=False), flush=True)
-        if not self._options.json or result.status != 'agreed':
-            stream = sys.stdout if result.status == 'agreed' else sys.stderr
-            effort = f'({result.rounds} rounds, {result.seconds:.1f} s)'
-            print(result.message, effort, file=stream, flush=True)
+    def _scratch(self, name: str) -> Path:
+        return Path(self.enter_context(TemporaryDirectory(prefix='distopt-')), name)
 
-    def _draw(self, result: Result, drive: Mapping[str, Any] | None, paths: Path | None) -> None:
+    def _run_of(self, ending: Result | Outcome) -> Run:
         assert self.trace is not None
         self.trace.flush()
+        result = ending.result if isinstance(ending, Outcome) else ending
         trace = read_trace(Path(self.trace.name), fallback=result)
-        run = Run(trace, self._scenario, result, read_paths(paths) if paths else None)
+        if isinstance(ending, Result):
+            return Run(trace, self._scenario, result)
+        write_paths(ending.paths, file := self._scratch('paths.csv'))
+        return Run(trace, self._scenario, result, read_paths(file), ending.score, ending.seen)
+
+    def _draw(self, run: Run) -> None:
         if self._options.report:
-            Path(self._options.report).write_text(render(run, drive), encoding='utf-8')
+            Path(self._options.report).write_text(render(run), encoding='utf-8')
         if self._options.map:
             with house_style(), open(self._options.map, 'wb') as file:
                 chart = map_chart(run)
@@ -102,7 +114,7 @@ class Outputs(ExitStack):
         """Refuse a file that is wanted twice or cannot be written, and harm none that exists."""
         source = self._scenario.source
         taken = {'the scenario itself': source} if source else {}
-        for flag in ('trace', 'report', 'map'):
+        for flag in ('trace', 'paths', 'report', 'map'):
             if not (name := getattr(self._options, flag)):
                 continue
             path = Path(name)

@@ -24,7 +24,8 @@ class Progress:
         self._tolerance = scenario.tolerance
         self._screen = Screen(sys.stderr)
         self._due = time.monotonic() + _QUIET
-        self._line = ''
+        self._line = self._told = ''
+        self._told_at = time.monotonic()
 
     def __enter__(self) -> Progress:
         return self
@@ -47,6 +48,12 @@ class Progress:
             screen.say(line)
         period = _REDRAW if screen.is_live else _QUIET
         self._due = now + max(period, (time.process_time() - began) / _SHARE)
+
+    def tell(self, line: Callable[[], str]) -> None:
+        """Call this often, to print a line when it is new, and once a second at most."""
+        if time.monotonic() >= self._told_at + _QUIET and (text := line()) not in ('', self._told):
+            self._told, self._told_at = text, time.monotonic()
+            self.say(text)
 
     def say(self, text: str) -> None:
         """Print lines that stay. The table returns below them with the next `show`."""

@@ -10,7 +10,7 @@ from nav_msgs.msg import Odometry
 from rclpy.qos import QoSProfile
 from sensor_msgs.msg import LaserScan
 
-from distopt_ros.bringup.plan import INSTEAD_OF_TF, check_starts
+from distopt_ros.bringup.plan import INSTEAD_OF_TF
 from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY, FleetNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
@@ -24,6 +24,7 @@ from distopt_ros.nodes.topics.poses import (
     twist_type,
 )
 from distopt_ros.nodes.topics.props import PropPublisher
+from distopt_ros.scenario.assembly.starts import check_starts
 from distopt_ros.scenario.model import Robot
 from distopt_ros.simulation.lidar import SCAN_RATE
 from distopt_ros.simulation.world import TRUE_POSE_TOPIC, World

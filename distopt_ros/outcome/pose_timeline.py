@@ -27,6 +27,10 @@ class PoseTimeline:
         self._recent: deque[tuple[float, complex]] = deque(maxlen=2)
         self._stamp = self._heard_at = math.nan
 
+    def time_at(self, now: float) -> float:
+        """Return the time on this line, though its poses may have ceased."""
+        return now if math.isnan(self._heard_at) else self.time + now - self._heard_at
+
     def place(self, now: float, readings: Sequence[Reading]) -> list[tuple[float, Pose]]:
         """Return the time and pose of those readings that are to be scored."""
         placed = []

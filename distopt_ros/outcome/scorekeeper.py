@@ -75,9 +75,8 @@ class Scorekeeper:
         """Take a simulator's word that a robot has run into the prop of this index."""
         self._note(time, 'prop', (name,), 0.0, position, prop=prop)
 
-    def position(self, name: str) -> complex | None:
-        pose = self._tracks[name].pose
-        return pose.position if pose else None
+    def pose(self, name: str) -> Pose | None:
+        return self._tracks[name].pose
 
     def set_arrived(self, time: float, name: str, arrived: bool) -> None:
         """Take what a robot's driver says of its arrival. Repeats change nothing."""
@@ -91,34 +90,28 @@ class Scorekeeper:
     def all_arrived(self) -> bool:
         return all(track.arrived_at is not None for track in self._tracks.values())
 
-    def summary(self, point: Iterable[float] | None = None) -> dict[str, Any]:
-        """Return the score as strict JSON, in metres and in seconds since the first pose.
+    def summary(
+        self, point: Iterable[float] | None = None, since: float | None = None
+    ) -> dict[str, Any]:
+        """Return the score as strict JSON, in metres and in seconds `since`, or the first pose.
 
         `least_separation` is the smallest gap between two bodies. `limits_broken` has an entry
         {limit: speed | turn | workspace | contact | wall | prop, robots, time, position, excess}
         for the worst of each. A contact has the time and place at which it first happened.
         """
         target = None if point is None else complex(*point)
-        robots = {name: self._entry(track, target) for name, track in self._tracks.items()}
+        zero = (self._started_at or 0.0) if since is None else since
+        robots = {name: _entry(track, target, zero) for name, track in self._tracks.items()}
         times = [entry['arrival_time'] for entry in robots.values()]
         separation = self._least_separation
         return {
             'arrived': self.all_arrived,
             'arrival_time': max(times) if self.all_arrived else None,
             'least_separation': separation if math.isfinite(separation) else None,
-            'limits_broken': [dict(entry) for entry in self._broken.values()],
+            'limits_broken': [
+                entry | {'time': max(entry['time'] - zero, 0.0)} for entry in self._broken.values()
+            ],
             'robots': robots,
-        }
-
-    def _entry(self, track: _Track, target: complex | None) -> dict[str, Any]:
-        pose, arrived_at = track.pose, track.arrived_at
-        return {
-            'arrival_time': None if arrived_at is None else self.elapsed(arrived_at),
-            'distance_driven': track.distance,
-            'position': [pose.x, pose.y] if pose else None,
-            'distance_to_point': abs(pose.position - target)
-            if pose and target is not None
-            else None,
         }
 
     def _check_rates(self, time: float, track: _Track, pose: Pose) -> None:
@@ -178,15 +171,21 @@ class Scorekeeper:
         position: complex,
         **more: int,
     ) -> None:
-        moment = {'time': self.elapsed(time), 'position': [position.real, position.imag]}
+        moment = {'time': time, 'position': [position.real, position.imag]}
         entry = {'limit': limit, 'robots': list(robots), **moment, 'excess': excess, **more}
         known = self._broken.setdefault((limit, *robots, *more.values()), entry)
         if excess > known['excess']:
             known.update({'excess': excess} if limit in CONTACTS else entry)
 
-    def elapsed(self, time: float) -> float:
-        """Return the seconds since the first pose."""
-        return 0.0 if self._started_at is None else max(time - self._started_at, 0.0)
+
+def _entry(track: _Track, target: complex | None, zero: float) -> dict[str, Any]:
+    pose, arrived_at = track.pose, track.arrived_at
+    return {
+        'arrival_time': None if arrived_at is None else max(arrived_at - zero, 0.0),
+        'distance_driven': track.distance,
+        'position': [pose.x, pose.y] if pose else None,
+        'distance_to_point': abs(pose.position - target) if pose and target is not None else None,
+    }
 
 
 def _outside_on_map(ground: Ground, position: complex) -> float:

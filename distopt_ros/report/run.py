@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.model import Scenario
 
 _TOGETHER = 3  # tolerances
+_MOST_STOPS = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +28,8 @@ class Run:
     scenario: Scenario | None = None
     result: Result | None = None
     paths: Timeline | None = None
+    score: Mapping[str, Any] | None = None  # of the drive
+    seen: Collection[complex] = ()  # what the lidars showed that the map lacks
 
     @property
     def x(self) -> Vector:
@@ -73,6 +78,19 @@ class Run:
         if self.scenario and self.disagreement[-1] <= _TOGETHER * self.scenario.tolerance:
             return self.x[-1].mean(axis=0)[: self.scenario.dimension]
         return None
+
+    @cached_property
+    def goals(self) -> dict[str, Vector]:
+        """The goals of the robots that have an offset or a slot."""
+        goals = self.result.goals.items() if self.result else ()
+        return {name: goal for name, goal in goals if goal is not None and any(goal != self.point)}
+
+    @cached_property
+    def stops(self) -> list[Mapping[str, Any]]:
+        """The longest stops of the drive, in the order of time."""
+        stops = self.score['stops'] if self.score else []
+        longest = sorted(stops, key=lambda stop: -stop['seconds'])[:_MOST_STOPS]
+        return sorted(longest, key=lambda stop: stop['time'])
 
     @cached_property
     def standings(self) -> dict[str, Standing]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import random
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from typing import Any, TypeVar
 
 from distopt_ros.motion.driver import RATE, Driver, Output
@@ -21,6 +21,11 @@ from distopt_ros.simulation.world import World
 #: Bytes of a message that fit in one Ethernet frame, after the headers of IP, UDP and RTPS.
 PAYLOAD = 1350
 _Value = TypeVar('_Value')
+
+
+def frames_of(words: Sized) -> int:
+    """Return how many Ethernet frames a message of 8-byte words fills."""
+    return math.ceil(8 * len(words) / PAYLOAD)
 
 
 def _as_it_is(_: float, value: _Value) -> _Value:
@@ -66,7 +71,7 @@ class Drive:
         self.obeys: dict[str, Callable[[float, Command], Command]] = {}
         self.outputs: dict[str, Output] = {}
         self.packets: Counter[str] = Counter()
-        self._loss, self._delay, self._wire = loss, delay, wire
+        self._loss, self._delay, self.wire = loss, delay, wire
         self._ticks = 0
         self._post: defaultdict[int, list[tuple[str, Bulletin | None]]] = defaultdict(list)
 
@@ -79,6 +84,10 @@ class Drive:
 
     def point_of(self, name: str) -> Sequence[float] | None:
         return self.point
+
+    def instruct(self, name: str) -> None:
+        """Tell a driver where to go, before its tick."""
+        self.drivers[name].set_point(self.time, self.point_of(name))
 
     def step(self) -> None:
         """Run every driver once, then the world for one tick."""
@@ -94,7 +103,7 @@ class Drive:
             swept = self.world.scan(name)
             if swept and (scan := self.scans.get(name, _as_it_is)(now, swept)):
                 driver.set_scan(now, scan, self.world.time - scan.stamp)
-            driver.set_point(now, self.point_of(name))
+            self.instruct(name)
             output = self.outputs[name] = driver.tick(now)
             if output.command:
                 self.world.set_command(name, self.obeys.get(name, _as_it_is)(now, output.command))
@@ -118,9 +127,9 @@ class Drive:
 
     def _send(self, sender: str, bulletin: Bulletin | None) -> None:
         chance, frames = self._random.random, 1
-        if self._wire and bulletin:
+        if self.wire and bulletin:
             data = bulletin.encode()
-            bulletin, frames = Bulletin.decode(data), math.ceil(8 * len(data) / PAYLOAD)
+            bulletin, frames = Bulletin.decode(data), frames_of(data)
         for receiver, driver in self.drivers.items():
             if sender in driver.listens:
                 self.packets[sender] += frames

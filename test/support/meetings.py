@@ -3,21 +3,25 @@
 import cmath
 import math
 import random
-from collections import Counter, defaultdict
+from collections import Counter
 
 import numpy as np
 
 from distopt_ros.consensus.network.hello import Hello, encode_hello
 from distopt_ros.consensus.network.wire import Encoder
 from distopt_ros.motion.driver import RATE, State
-from distopt_ros.motion.plane import Capsule, Pose
+from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Command
+from distopt_ros.outcome.scorekeeper import CONTACTS
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of, task_of
 from distopt_ros.scenario.assembly.drivers import build_driver, vehicle_of, with_limits
 from distopt_ros.scenario.files.revision import revised
 from distopt_ros.scenario.model import Robot, Scenario
-from distopt_ros.simulation.drive import PAYLOAD, Drive
+from distopt_ros.simulation.drive import frames_of
+from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.nav2_stand_in import Nav2StandIn
+from distopt_ros.simulation.network import Network
+from distopt_ros.simulation.rehearsal import AgentDrive
 from support.floors import drawn, free_places
 
 TOP_SPEED = 0.7
@@ -32,7 +36,27 @@ ROOMS = """
 """
 
 
-class Service(Drive):
+class _Radio(VirtualFleet):
+    """Loses the agents' messages on a service's `cut` links, and counts their frames."""
+
+    def _post(self, message, receivers, now):
+        service, frames = self.service, 1
+        names = {agent.index: name for name, agent in service.agents.items()}
+        sender, receivers = names[message.sender], [each for each in receivers if each in names]
+        if service.wire:
+            settings = service.agents[sender].settings
+            data = (
+                encode_hello(message, settings)
+                if isinstance(message, Hello)
+                else Encoder(settings).encode(message)[1]
+            )
+            frames = frames_of(data)
+        service.agent_packets[sender] += frames * len(receivers)
+        reached = [each for each in receivers if (sender, names[each]) not in service.cut]
+        super()._post(message, reached, now)
+
+
+class Service(AgentDrive):
     """Each robot of an open fleet has a file that names only itself.
 
     `errands` holds the other work: a navigator for each steered base that has been sent somewhere.
@@ -40,10 +64,11 @@ class Service(Drive):
     """
 
     def __init__(self, scenario, *, seed=0, loss=0.0, wire=False):
-        self.agents, self.errands, self.robots = {}, {}, {}
+        self.errands, self.robots, self._files = {}, {}, {}
         self.agent_packets = Counter()
-        self._files, self._inboxes = {}, defaultdict(list)
-        super().__init__(scenario, None, seed=seed, loss=loss, wire=wire)
+        radio = _Radio(scenario, Network(loss, seed=seed))
+        radio.service = self
+        super().__init__(scenario, radio, seed=seed, wire=wire)
 
     def restart(self, name):
         robot, file = self.scenario.robot(name), self.scenario
@@ -62,11 +87,6 @@ class Service(Drive):
         rest = [robot.name for robot in self.scenario.robots if robot.name not in names]
         self.cut = {pair for a in names for b in rest for pair in ((a, b), (b, a))}
 
-    def point_of(self, name):
-        view = self.agents[name].view()
-        self.drivers[name].follow(view)
-        return view.point
-
     def send(self, name, goal):
         robot = self.scenario.robot(name)
         if robot.base.type == 'nav2':
@@ -82,19 +102,11 @@ class Service(Drive):
         driver.set_vehicle(with_limits(driver.vehicle, file, robot))
 
     def step(self):
-        inboxes, self._inboxes = self._inboxes, defaultdict(list)
-        for name, agent in self.agents.items():
-            if self.drivers[name].has_pose:
-                agent.position = np.array(self.drivers[name].pose[:2])
-            if message := agent.tick(self.time, inboxes[name]):
-                self._radio(name, message)
-            if agent.around.hello:
-                self._radio(name, agent.around.hello)
         for name, errand in list(self.errands.items()):
             if name in self.outputs and self.outputs[name].command is not None:
                 del self.errands[name]
                 continue
-            others = [self._ground(each) for each in self.scenario.robots if each.name != name]
+            others = self.world.areas_round(name)
             self.world.set_command(name, errand.steer(1 / RATE, self.world.pose(name), others))
         super().step()
 
@@ -117,28 +129,7 @@ class Service(Drive):
 
     def collisions(self):
         broken = self.scorekeeper.summary()['limits_broken']
-        return [each for each in broken if each['limit'] in ('contact', 'wall')]
-
-    def _radio(self, sender, message):
-        agent, is_hello, frames = self.agents[sender], isinstance(message, Hello), 1
-        if self._wire:
-            settings = agent.settings
-            data = (
-                encode_hello(message, settings)
-                if is_hello
-                else Encoder(settings).encode(message)[1]
-            )
-            frames = math.ceil(8 * len(data) / PAYLOAD)
-        for name, other in self.agents.items():
-            if name != sender and (is_hello or agent.index in other.neighbours):
-                self.agent_packets[sender] += frames
-                if (sender, name) not in self.cut and self._random.random() >= self._loss:
-                    self._inboxes[name].append(message)
-
-    def _ground(self, robot):
-        pose, (forward, left, _) = self.world.pose(robot.name), self.world.velocity(robot.name)
-        ahead = complex(forward, left) * cmath.rect(1, pose.heading)
-        return Capsule(pose.position, pose.position + ahead, robot.base.radius)
+        return [each for each in broken if each['limit'] in CONTACTS]
 
 
 def service(*starts, bases=(), floor=None, seed=0, loss=0.0, **settings):

@@ -1,7 +1,9 @@
 """Seeded drives of several kinds, each judged by the true poses."""
 
+import cmath
 import math
 import random
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from distopt_ros.motion.vehicle import Command
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.simulation.drive import Drive
 from support import layouts
+from support.clutter import cluttered, room
 from support.floors import building, free_places, maze
 from support.layouts import layout
 from support.wrong_poses import FAULTS, OFFSETS, spoil
@@ -18,6 +21,7 @@ TIME_LIMIT = 400.0
 #: With the point at the tip of a workspace or on its edge, and room for a rough pose.
 ROOMY = (layouts.open_floor, layouts.corner, layouts.mixed, layouts.circle, layouts.convoy)
 BASES = ('unicycle', 'unicycle', 'holonomic')
+LIDAR = {'scan_topic': 'scan'}
 SLIGHT = {'noise': 0.01, 'heading_noise': 0.01, 'delay': 0.15}
 ROUGHEST = {
     'noise': 0.05,
@@ -109,20 +113,47 @@ def wrong_on_floors(seed):
     return _misled(floors(1000 + 2 * seed).drive, seed, random.Random(f'wrong on floors {seed}'))
 
 
-def wide(seed):
+def wide(seed, *, sees=False):
     """A wrong pose in a fleet that is so small that thousands can be tried."""
     rng, fault = random.Random(f'wide {seed}'), FAULTS[seed % len(FAULTS)]
     flaws = rng.choice([{}, SLIGHT])
 
     def adapt(robot):
         pose, kind = rng.choice(['odom', 'world']), rng.choice(BASES)
-        robot['base'] |= {'rough': flaws, 'pose': pose, 'type': kind}
+        robot['base'] |= {'rough': flaws, 'pose': pose, 'type': kind} | (LIDAR if sees else {})
 
     count, kinds = rng.choice([2, 2, 3]), [layouts.open_floor]
     _, scenario, point = layout(seed, count, kinds=kinds, adapt=adapt, gap=0.3)
+    if sees:
+        things = random.Random(f'things {seed}')
+        if things.random() < 0.5:
+            scenario = scenario.replace(map='floor', maps={'floor': room(2.8)})
+        scenario = cluttered(scenario, point, things, standing=3, aside=1.5)
     drive, begins = Drive(scenario, point, seed=seed), rng.uniform(0.5, 7)
     ends = begins + rng.choice([rng.uniform(1, 8)] * 2 + [math.inf])
     return _spoiled(drive, fault, rng, begins, ends, to_stand=30, to_arrive=80)
+
+
+def wide_seeing(seed):
+    """The fleet and the wrong pose of `wide`, with lidars and props; half are in a mapped room."""
+    return wide(seed, sees=True)
+
+
+def seeing(seed):
+    """Lidars, and props that stand or walk in the way. Half have a map, and half are rough."""
+    rng = random.Random(f'seeing {seed}')
+    flaws = roughness(rng) if seed % 2 else {}
+    if seed % 4 < 2:
+        scenario, point = _in_building(seed, rng, rng.randint(2, 3), {'rough': flaws} | LIDAR)
+    else:
+        point, first = (0.0, 0.0), rng.uniform(0, math.tau)
+        sides = rng.sample(range(8), rng.randint(2, 4))
+        starts = [cmath.rect(rng.uniform(2.5, 4.5), first + side * math.tau / 8) for side in sides]
+        scenario = Scenario(_robots(rng, map(layouts.pair, starts), {'rough': flaws} | LIDAR))
+    scenario = cluttered(scenario, point, rng, rng.randint(1, 3), rng.randint(0, 1))
+    kind = f'{"map" if scenario.floor else "open"}, {"rough" if flaws else "exact"}'
+    note = f'and {len(scenario.props)} props'
+    return Case(kind, Drive(scenario, point, seed=seed), note, 200, leeway=0.15 * bool(flaws))
 
 
 def _misled(drive, seed, rng):
@@ -189,24 +220,35 @@ def on_floor(floor, robots, **settings):
 
 
 def floors(seed):
-    """Every other fleet is rough. They meet where their ways add up to the least, often a door."""
-    rng, floor = random.Random(f'floor {seed}'), building(seed)
+    """Every other fleet is rough."""
+    rng = random.Random(f'floor {seed}')
     flaws = roughness(rng) if seed % 2 else {}
-    robots = []
-    for index, start in enumerate(free_places(floor, rng.randint(2, 6), seed, room=0.45)):
-        base = {
-            'type': rng.choice(BASES),
-            'radius': rng.uniform(0.1, 0.22),
-            'pose': rng.choice(['odom', 'world']),
-            'rough': flaws,
-        }
-        motion = {'max_speed': rng.uniform(0.3, 0.8), 'heading': rng.uniform(-3, 3)}
-        robots.append(Robot(f'r{index + 1}', start, base=base, **motion))
+    scenario, point = _in_building(seed, rng, rng.randint(2, 6), {'rough': flaws})
+    drive = Drive(scenario, point, seed=seed)
+    return Case('rough' if flaws else 'exact', drive, leeway=0.15 * bool(flaws))
+
+
+def _in_building(seed, rng, count, base):
+    """Return a fleet, and the point where its paths add up to the least, often in a door."""
+    floor = building(seed)
+    robots = _robots(rng, free_places(floor, count, seed, room=0.45), base)
     scenario = on_floor(floor, robots)
     total = sum(scenario.ground(r).ways_from(complex(*r.start)).lengths for r in robots)
     point = floor.centre_of(*np.unravel_index(total.argmin(), total.shape))
-    drive = Drive(scenario, (point.real, point.imag), seed=seed)
-    return Case('rough' if flaws else 'exact', drive, leeway=0.15 * bool(flaws))
+    return scenario, (point.real, point.imag)
+
+
+def _robots(rng, starts, base):
+    robots = []
+    for index, start in enumerate(starts):
+        own = {
+            'type': rng.choice(BASES),
+            'radius': rng.uniform(0.1, 0.22),
+            'pose': rng.choice(['odom', 'world']),
+        }
+        motion = {'max_speed': rng.uniform(0.3, 0.8), 'heading': rng.uniform(-3, 3)}
+        robots.append(Robot(f'r{index + 1}', start, base=own | base, **motion))
+    return robots
 
 
 def tight(seed):
@@ -230,5 +272,26 @@ def tight(seed):
 
 SUITES = {
     each.__name__: each
-    for each in (exact, rough, wrong, wide, hindered, floors, wrong_on_floors, tight, sparse)
+    for each in (
+        *(exact, rough, wrong, wide, hindered, floors, wrong_on_floors, tight, sparse),
+        *(seeing, wide_seeing),
+    )
 }
+#: The share of a suite's cases that may fail in a known way. A lidar does not see a robot's body.
+CEILINGS = {suite: {'contact': 6 / 2200, 'stuck': 13 / 2200} for suite in ('wide', 'wide_seeing')}
+
+
+def kind_of_failure(score, faults):
+    """Return 'contact' if two robots touched, 'stuck' if some only stood, and else 'other'."""
+    broken = {entry['limit'] for entry in score['limits_broken']}
+    if broken & {'wall', 'prop'}:
+        return 'other'
+    if 'contact' in broken:
+        return 'contact'
+    return 'stuck' if all(re.match(r'\w+: ', fault) for fault in faults) else 'other'
+
+
+def is_within_ceilings(suite, failures, cases):
+    """`failures` counts each kind of failure among so many cases."""
+    shares = CEILINGS.get(suite, {})
+    return all(n <= math.ceil(shares.get(kind, 0) * cases - 1e-9) for kind, n in failures.items())

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import signal
-import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -11,7 +10,7 @@ from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part
 from distopt_ros.bringup.processes import started
@@ -21,9 +20,9 @@ from distopt_ros.cli.progress import Progress
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
 from distopt_ros.motion.plane import Pose
+from distopt_ros.outcome.ending import Outcome, outcome_of
 from distopt_ros.outcome.path_log import PathLog
 from distopt_ros.outcome.result import Result, result_of
-from distopt_ros.outcome.score_words import outcome
 from distopt_ros.outcome.trace import merge_traces
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.simulation.world import TRUE_POSE_TOPIC
@@ -39,7 +38,6 @@ EXAMPLES = """\
   distopt run r1.yaml --network --drive --no-sim  the same, on a real base"""
 
 _SIGNALS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
-_DRIVE_LINE_PERIOD = 1.0  # seconds
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,7 +48,6 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--keep-running', action='store_true', help='stay after the verdict, until Ctrl-C')
     add('--only', nargs='+', default=[], metavar='ROBOT', help='run just these robots')
     add('--processes', type=int, metavar='N', help='share N processes among the nodes')
-    add('--drive', action='store_true', help='drive to the point, and exit on arrival')
     add(
         '--no-sim', action='store_true', help='with --drive: use real bases, not the built-in world'
     )
@@ -77,37 +74,23 @@ def run(options: Namespace) -> int:
             sim=options.drive and not options.no_sim,
         )
         log = PathLog(stack.enter_context(TemporaryFile('w+', newline='')))
-        record = log.record if outputs.trace else lambda *_: None
-        statuses, score = _supervise(options, scenario, nodes, record if options.drive else None)
-        paths = None
+        record = log.record if outputs.trace or options.paths else lambda *_: None
+        zero = time.monotonic()
+        statuses, ending = _supervise(options, scenario, nodes, record if options.drive else None)
         if outputs.trace:
             parts = [trace_part(directory, status.robot) for status in statuses]
             last_rounds = {status.robot: status.rounds for status in statuses}
-            zero = merge_traces(parts, outputs.trace, len(statuses[0].x), last_rounds)
-            paths = log.write(directory / 'driven-paths.csv', zero) if score else None
-        result = result_of(scenario, statuses)
-        if score is None:
-            return outputs.deliver(result)
-        status = outputs.deliver(_after_drive(result, score, scenario), {'drive': score}, paths)
-        if status or not options.json:
-            print(_drive_text(result, score), file=sys.stderr if status else sys.stdout)
-        return status
+            zero = merge_traces(parts, outputs.trace, len(statuses[0].x), last_rounds) or zero
+        if isinstance(ending, Outcome):
+            ending = replace(ending, paths=log.paths(zero))
+        return outputs.deliver(ending)
 
 
-def _after_drive(result: Result, score: dict[str, Any], scenario: Scenario) -> Result:
-    """An agreement that the robots did not carry out is a timeout."""
-    if result.status != 'agreed' or score['arrived']:
+def _ending(scenario: Scenario, fleet: Supervisor, statuses: list[Status]) -> Result | Outcome:
+    result, score = result_of(scenario, statuses), fleet.score()
+    if score is None:
         return result
-    stalled = f'But for {scenario.timeout:g} s (`timeout`) no robot has come any nearer to it.'
-    return replace(result, status='timeout', message=f'{result.message} {stalled}')
-
-
-def _drive_text(result: Result, score: dict[str, Any]) -> str:
-    if result.status == 'infeasible' and not any(
-        entry['distance_driven'] > 0.005 for entry in score['robots'].values()
-    ):
-        return 'No robot has moved.'
-    return outcome(score)
+    return replace(outcome_of(result, score, scenario.timeout), seen=set(fleet.seen))
 
 
 def _supervise(
@@ -115,8 +98,8 @@ def _supervise(
     scenario: Scenario,
     nodes: list[PlannedNode],
     record: Callable[[float, str, Pose], None] | None,
-) -> tuple[list[Status], dict[str, Any] | None]:
-    """Run the nodes, and return the robots' statuses and the drive's score at the end."""
+) -> tuple[list[Status], Result | Outcome]:
+    """Run the nodes, and return the robots' statuses at the end, and what they come to."""
     robots = [node.robot for node in nodes if node.kind == 'agent']
     truth = '' if options.no_sim else TRUE_POSE_TOPIC
     count = min(options.processes or len(nodes), len(nodes))
@@ -137,11 +120,11 @@ def _supervise(
                         commentary.on_ending()
                 if not fleet.is_over:
                     raise KeyboardInterrupt
-                return fleet.statuses, fleet.score()
+                return fleet.statuses, _ending(scenario, fleet, fleet.statuses)
             while not (statuses := fleet.final_statuses):
                 commentary.on_progress()
                 fleet.poll()
-            ending = statuses, fleet.score()
+            ending = statuses, _ending(scenario, fleet, statuses)
             fleet.linger()
             return ending
 
@@ -151,25 +134,22 @@ class _Commentary:
 
     def __init__(self, scenario: Scenario, fleet: Supervisor, progress: Progress) -> None:
         self._scenario, self._fleet, self._progress = scenario, fleet, progress
-        self._line, self._line_due, self._ended = '', 0.0, False
+        self._ended = False
 
     def on_progress(self) -> None:
         fleet = self._fleet
         self._progress.show(lambda: fleet.statuses)
-        if time.monotonic() >= self._line_due and (line := fleet.drive_line()) != self._line:
-            self._line, self._line_due = line, time.monotonic() + _DRIVE_LINE_PERIOD
-            self._progress.say(line)
+        self._progress.tell(fleet.drive_line)
 
     def on_ending(self) -> None:
         """Tell of the progress, and of each ending of a fleet that keeps running."""
         fleet, had_ended = self._fleet, self._ended
-        self._ended = fleet.is_over
+        self._ended = fleet.is_over and any(each.state != 'idle' for each in fleet.statuses)
         if not self._ended:
             self.on_progress()
         elif not had_ended:
-            result, score = result_of(self._scenario, fleet.statuses), fleet.score()
-            drive = f'\n{_drive_text(result, score)}' if score else ''
-            self._progress.say(f'{result.message}{drive} Ctrl-C ends the fleet.')
+            ending = _ending(self._scenario, fleet, fleet.statuses)
+            self._progress.say(f'{ending.message} Ctrl-C ends the fleet.')
 
 
 def _interrupt(*_: object) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -10,24 +9,26 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PointStamped
+from nav_msgs.msg import GridCells
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 from std_msgs.msg import String
 
 from distopt_ros.bringup.plan import topic_of
+from distopt_ros.motion.output import State
 from distopt_ros.motion.plane import Pose
-from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
+from distopt_ros.nodes.runtime.fleet_node import LATCHED, NEWEST_ONLY
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 from distopt_ros.nodes.topics.pose_reader import PoseReader
 from distopt_ros.nodes.topics.props import CONTACT_TOPIC, contact_of
+from distopt_ros.outcome.drive_record import DriveRecord, DriverReport
 from distopt_ros.outcome.pose_timeline import PoseTimeline
 from distopt_ros.outcome.scorekeeper import Scorekeeper
 from distopt_ros.scenario.assembly.drivers import build_vehicles
 from distopt_ros.scenario.model import Base, Scenario
 
 _QUEUE = 100  # poses, so that a slow watcher still sees all robots at the same moments
-_GAIN = 0.02  # metres nearer the point that count as progress
 _SEARCH_PERIOD = 1.0  # seconds
 
 
@@ -62,7 +63,7 @@ class DriveScorer:
                 node, base, partial(topic_of, name), frame=scenario.frame, depth=_QUEUE
             )
         self._listener = DriveListener(node, node.get_namespace().rstrip('/'), pids)
-        self._record, self._clock, self._from_starts = record, clock, from_starts
+        self._log, self._clock, self._from_starts = record, clock, from_starts
         # Robots that run elsewhere make progress too.
         self._positions = Mailbox(node)
         for name in scenario.radii:
@@ -71,21 +72,28 @@ class DriveScorer:
         for name in self._vehicles if true_pose_topic and scenario.props else ():
             topic = topic_of(name, CONTACT_TOPIC)
             self._contacts.subscribe(name, String, topic, QoSProfile(depth=_QUEUE))
+        self._obstacles = Mailbox(node)
+        for name in (name for name in self._vehicles if scenario.robot(name).base.scan_topic):
+            self._obstacles.subscribe(name, GridCells, topic_of(name, 'obstacles'), LATCHED)
         self._searched_at = time.monotonic()
         self.restart()
 
     def restart(self) -> None:
-        """Forget the drive so far, as when a simulation starts again."""
+        """Forget all so far, as when a simulation starts again."""
         self.poses: dict[str, Pose] = {}
-        self.point: tuple[float, float] | None = None  # the last that any robot has had
         self._timelines = {name: PoseTimeline() for name in self._vehicles}
-        self._scorekeeper = Scorekeeper(self._vehicles.values(), from_starts=self._from_starts)
-        self._first_pose_at: float | None = None
-        self._prelude = 0.0  # seconds from then until the agreement
-        self._nearest: dict[str, float] = {}
         self._filtered: dict[str, tuple[float, float]] = {}  # where each driver takes itself to be
-        self._gained_at = self._clock()
-        self._listener.statuses.clear()
+        self._begin(from_starts=self._from_starts)
+
+    def expect_new_meeting(self) -> None:
+        """Begin a new score, unless the last meeting is still under way."""
+        if self.record.has_ended:
+            self._begin(from_starts=False)
+
+    @property
+    def point(self) -> tuple[float, float] | None:
+        """The last that any robot has had."""
+        return self.record.point
 
     @property
     def statuses(self) -> dict[str, DriveStatus]:
@@ -94,53 +102,42 @@ class DriveScorer:
 
     @property
     def arrived(self) -> bool:
-        """Whether every robot that takes part in the agreement has parked, here and elsewhere."""
-        members = {name: status for name, status in self.statuses.items() if status.point}
-        return bool(members) and all(
-            status.fleet_arrived and name in self.poses for name, status in members.items()
-        )
+        return self.record.arrived
 
     @property
     def stalled_for(self) -> float:
-        """The seconds since the point was new, or a robot nearer to it than ever before."""
-        return self._clock() - self._gained_at
+        return self.record.stalled_for(self._clock())
 
     def update(self) -> None:
         now = time.monotonic()
         self._listener.listen()
-        self._follow_point()
+        statuses = self.statuses
+        if any(
+            s.state is not State.IDLE and self.record.differs(s.point) for s in statuses.values()
+        ):
+            self.expect_new_meeting()
         self._score(now)
-        for name, status in self.statuses.items():
-            if name in self.poses:
-                self._scorekeeper.set_arrived(self._timelines[name].time, name, status.arrived)
-        for name, message in self._contacts.collect():
-            if name in self.poses and (contact := contact_of(message)):
-                self._scorekeeper.bump(self._timelines[name].time, name, *contact)
+        for name, status in statuses.items():
+            moment = self._timelines[name].time_at(now)
+            self.record.hear(self._clock(), moment, name, report_of(status))
         for name, message in self._positions.collect():
             place = message.point.x, message.point.y
             if Pose(*place, 0.0).is_finite:
                 self._filtered[name] = place
-            distance = math.dist(place, self.point or (math.nan,) * 2)
-            if distance < self._nearest.get(name, math.inf) - _GAIN:
-                self._nearest[name], self._gained_at = distance, self._clock()
+                self.record.locate(self._clock(), name, complex(*place))
+        for name, message in self._contacts.collect():
+            if contact := contact_of(message):
+                self.record.scorekeeper.bump(self._timelines[name].time_at(now), name, *contact)
+        for _, message in self._obstacles.collect():
+            cells = (Pose(cell.x, cell.y, 0.0) for cell in message.cells)
+            self.record.seen.update(cell.position for cell in cells if cell.is_finite)
         if now - self._searched_at >= _SEARCH_PERIOD:
             self._searched_at = now
             for name in self._readers.keys() - self.poses.keys():
                 self._readers[name].search()
 
     def score(self) -> dict[str, Any]:
-        """Return the scorekeeper's summary, timed from the agreement, with each driver's word."""
-        score, statuses = self._scorekeeper.summary(self.point), self.statuses
-        for name, entry in score['robots'].items():
-            status = statuses.get(name)
-            entry['state'] = status.state.value if status else None
-            entry['reason'] = status.why if status else 'its driver was not heard'
-        timed = [(entry, 'arrival_time') for entry in score['robots'].values()]
-        for entry, key in [*timed, *((entry, 'time') for entry in score['limits_broken'])]:
-            if entry[key] is not None:
-                entry[key] = max(entry[key] - self._prelude, 0.0)
-        times = [entry['arrival_time'] or 0.0 for entry in score['robots'].values()]
-        score.update(arrived=self.arrived, arrival_time=max(times) if self.arrived else None)
+        score = self.record.score()
         # Times of receipt, and rough poses, are too uneven to judge a speed by.
         even = {
             name for name, line in self._timelines.items() if line.stamped and not line.is_rough
@@ -152,15 +149,10 @@ class DriveScorer:
         ]
         return score
 
-    def _follow_point(self) -> None:
-        point = next((status.point for status in self.statuses.values() if status.point), None)
-        if point is None:
-            return
-        if self.point is None and self._first_pose_at is not None:
-            self._prelude = max(t.time for t in self._timelines.values()) - self._first_pose_at
-        if self.point is None or math.dist(point, self.point) > _GAIN:
-            self._nearest, self._gained_at = {}, self._clock()
-        self.point = point
+    def _begin(self, *, from_starts: bool) -> None:
+        scorekeeper = Scorekeeper(self._vehicles.values(), from_starts=from_starts)
+        self.record = DriveRecord(scorekeeper, self._clock())
+        self._listener.statuses.clear()
 
     def _score(self, now: float) -> None:
         samples = [
@@ -170,11 +162,15 @@ class DriveScorer:
             if pose.is_finite
         ]
         for moment, name, pose in sorted(samples):
-            if self._first_pose_at is None:
-                self._first_pose_at = moment
             vehicle = self._vehicles[name]
             self.poses[name] = vehicle.start.compose(pose) if vehicle.odom_frame else pose
             if self._timelines[name].is_rough and name in self._filtered:
                 self.poses[name] = Pose(*self._filtered[name], self.poses[name].heading)
-            self._scorekeeper.observe(moment, name, self.poses[name])
-            self._record(now, name, self.poses[name])
+            self.record.scorekeeper.observe(moment, name, self.poses[name])
+            self._log(moment, name, self.poses[name])
+
+
+def report_of(status: DriveStatus) -> DriverReport:
+    return DriverReport(
+        status.state, status.why, status.arrived, status.fleet_arrived, status.point
+    )

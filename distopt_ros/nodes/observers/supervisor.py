@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from rclpy.executors import Executor
@@ -21,7 +20,7 @@ from distopt_ros.nodes.runtime.lasting_node import LastingNode
 from distopt_ros.nodes.runtime.process import build_node
 from distopt_ros.nodes.topics.agent_diagnostics import StatusListener
 from distopt_ros.outcome.result import is_over, shared_verdict
-from distopt_ros.outcome.verdict_words import format_point
+from distopt_ros.outcome.score_words import drive_line
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 
@@ -75,7 +74,7 @@ class Supervisor:
         ]
         for watchdog in self._watchdogs:
             executor.add_node(watchdog)
-        self._agreed_at, self._watching_took = math.inf, 0.0
+        self._agreed_at, self._watching_took, self._plan = math.inf, 0.0, 0
         self._has_others = len(robots) < len(scenario.graph.names)
         self._began = time.monotonic()
         # From the processes' own output: each robot's last change of state, and its last verdict.
@@ -95,10 +94,13 @@ class Supervisor:
     def is_over(self) -> bool:
         """Whether there is a verdict and, if robots are to drive, they have arrived or stalled."""
         drive = self._drive
-        if not drive or (self.has_verdict and not self._has_agreed()):
+        point = self._agreed_point()
+        if not drive or (self.has_verdict and not point):
             return self.has_verdict
         stalled_for = min(drive.stalled_for, time.monotonic() - self._agreed_at)
-        return (self.has_verdict and drive.arrived) or stalled_for > self._scenario.timeout
+        # The drivers may still be reporting their arrival at the last meeting's point.
+        arrived = drive.arrived and not drive.record.differs(point)
+        return arrived or stalled_for > self._scenario.timeout
 
     @property
     def final_statuses(self) -> list[Status]:
@@ -115,14 +117,17 @@ class Supervisor:
         """Return the drive's score so far, if there is a drive."""
         return self._drive.score() if self._drive else None
 
+    @property
+    def seen(self) -> Collection[complex]:
+        return self._drive.record.seen if self._drive else ()
+
     def drive_line(self) -> str:
         """Return how the drive is going in one line, or nothing before it has begun."""
         drive = self._drive
         if not drive or not drive.point:
             return ''
-        states = Counter(status.state.value for status in drive.statuses.values())
-        counts = ', '.join(f'{count} {state}' for state, count in sorted(states.items()))
-        return f'bound for {format_point(drive.point, self._scenario.tolerance)}; {counts}'
+        states = (status.state for status in drive.statuses.values())
+        return drive_line(drive.point, self._scenario.tolerance, states)
 
     def poll(self) -> None:
         """Listen for a moment. Raise if a process has died, or is never heard."""
@@ -132,9 +137,7 @@ class Supervisor:
             self._executor.spin_once(timeout_sec=left)
         began = time.monotonic()
         if self._drive:
-            self._drive.update()
-            if self._has_agreed():
-                self._agreed_at = min(self._agreed_at, time.monotonic())
+            self._follow(self._drive)
         self._markers.update(self._drive.poses if self._drive else {})
         self._watching_took = min(time.monotonic() - began, _LONGEST_POLL / 2)
         try:
@@ -174,6 +177,14 @@ class Supervisor:
         if news.state in VERDICTS:
             self._verdicts[news.robot] = news
 
-    def _has_agreed(self) -> bool:
+    def _follow(self, drive: DriveScorer) -> None:
+        if (plan := max((each.plan for each in self.statuses), default=0)) != self._plan:
+            self._plan = plan
+            drive.expect_new_meeting()
+        drive.update()
+        if self._agreed_point():
+            self._agreed_at = min(self._agreed_at, time.monotonic())
+
+    def _agreed_point(self) -> list[float] | None:
         verdict = shared_verdict(self.statuses, self._robots)
-        return verdict is not None and verdict.state == 'agreed'
+        return verdict.point if verdict and verdict.state == 'agreed' else None

@@ -8,6 +8,7 @@ import numpy as np
 
 from distopt_ros.convex.outline import outline
 from distopt_ros.convex.vectors import Vector, norm
+from distopt_ros.report.figures.incidents import draw_incidents, outline_of
 from distopt_ros.report.figures.sheet import KEY, MOST_LINKS, Sheet
 from distopt_ros.report.figures.style import (
     WIDTH,
@@ -48,6 +49,8 @@ def map_chart(run: Run) -> Chart | None:
         sheet.links()
         sheet.estimates(run)
     sheet.driven(run)
+    sheet.goals(run)
+    draw_incidents(sheet, run)
     sheet.starts(float(run.x[-1, :, 1].mean()))
     if run.point is not None:
         sheet.draw('meeting point' if run.result else 'last estimate', [run.point], **_ON_TOP)
@@ -76,6 +79,8 @@ def _view(run: Run, scenario: Scenario, robots: list[Robot]) -> tuple[Vector, Ve
     if run.paths:
         radius = max(scenario.radii.values())
         parts += [run.paths.values[..., :2] + side * radius for side in (-1, 1)]
+        parts += map(outline_of, scenario.props)
+    parts += run.goals.values()
     points = np.vstack([part.reshape(-1, 2) for part in parts])
     lower, upper = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     # One robot at rest has no extent, so the fleet's typical size is the least.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 import numpy as np
 
 from distopt_ros.errors import InputError
+from distopt_ros.outcome.colours import COLOURS
 from distopt_ros.report.run import Run
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
 FORMATS = ('png', 'svg', 'pdf')
 INK, GREY = '#1f2933', '#8795a5'
 WIDTH = 4.4  # inches: a journal's column at 80%, and a phone's screen
-_COLOURS = '#0072b2 #e69f00 #009e73 #d55e00 #cc79a7 #56b4e9 #7b4fb5 #8c564b #9a9a00 #c2185b'.split()  # noqa: SIM905
 _LONGEST_LABEL = 24
 _SETTINGS: dict[Any, Any] = {
     'font.size': 9,
@@ -52,11 +52,11 @@ class Palette:
 
     def __init__(self, run: Run) -> None:
         names = run.names
-        self.crowded = len(names) > len(_COLOURS)
+        self.crowded = len(names) > len(COLOURS)
         chosen = (
             [n for n, each in run.standings.items() if each.is_notable] if self.crowded else names
         )
-        self.named = dict(zip(chosen, _COLOURS, strict=False))
+        self.named = dict(zip(chosen, COLOURS, strict=False))
         self._places = {name: place for place, name in enumerate(names)}
         self._faintness = max(0.15, min(0.7, 3 / len(names) ** 0.5))
 

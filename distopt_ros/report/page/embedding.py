@@ -27,7 +27,8 @@ def inline_svg(chart: Chart) -> str:
     body = re.sub(r'<g id="robot-(\d+)"', r'<g data-robot="\1"', body)
     body = re.sub(r'<g id="[^"]*"', '<g', body.replace('<g id="point"', '<g class="point"'))
     body = re.sub(r'( id="|href="#|url\(#)', rf'\1{chart.name}-', body)
-    body = re.sub(r'(?<= )(-?\d+\.\d\d)\d+(?= )', r'\1', body)
+    # Only paths are in points: a picture's matrix needs all its digits.
+    body = re.sub(r' d="[^"]*"', lambda path: re.sub(r'(\.\d\d)\d+', r'\1', path[0]), body)
     width, height = chart.figure.get_size_inches() * _POINTS
     return (
         f'<svg viewBox="0 0 {width:.2f} {height:.2f}" role="img" '

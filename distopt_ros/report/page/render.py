@@ -22,10 +22,12 @@ from distopt_ros.report.run import Run
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 
+_CENTIMETRE = 0.01
 
-def render(run: Run, drive: Mapping[str, Any] | None = None) -> str:
+
+def render(run: Run) -> str:
     """Return the page of a run that has a scenario and a result, and perhaps a drive's score."""
-    scenario, result = run.scenario, run.result
+    scenario, result, drive = run.scenario, run.result, run.score
     assert scenario is not None and result is not None
     with house_style():
         overview, charts = map_chart(run), time_charts(run)
@@ -56,6 +58,7 @@ def render(run: Run, drive: Mapping[str, Any] | None = None) -> str:
         size='crowded' if Palette(run).crowded else 'small',
         map=map_html,
         table=_table(run, scenario, result, drive['robots'] if drive else {}),
+        stops=_stops(run),
         charts=charts_html,
     )
 
@@ -76,6 +79,7 @@ def _facts(scenario: Scenario, result: Result) -> dict[str, str]:
         'links': f'{len(scenario.graph.edges):,}',
         'method': scenario.method,
         'objective': scenario.objective,
+        **({'place': result.place} if result.place else {}),
         'rounds': f'{result.rounds:,}',
         'time': f'{result.seconds:.1f} s',
         **({'map': scenario.map} if scenario.map else {'tolerance': f'{scenario.tolerance:g}'}),
@@ -106,15 +110,39 @@ def _table(run: Run, scenario: Scenario, result: Result, driven: Mapping[str, An
     for place, name in robots:
         standing, x = run.standings[name], estimates.get(name)
         estimate = '–' if x is None else format_point(x[: scenario.dimension], scenario.tolerance)
-        cells = [standing.text, estimate] + [_journey(driven.get(name))] * bool(driven)
+        goal = run.goals.get(name)
+        cells = [standing.text, estimate]
+        cells += ['–' if goal is None else format_point(goal.tolist(), scenario.tolerance)] * bool(
+            run.goals
+        )
+        cells += [_journey(driven.get(name))] * bool(driven)
         marked = ' class="notable"' * standing.is_notable
         rows.append(
             f'<tr data-robot="{place}"{marked}><th scope="row">'
             f'<i style="background:{palette.colour(name)}"></i>{_text(name)}</th>'
             f'{_cells("td", cells)}</tr>'
         )
-    head = _cells('th', ['Robot', 'Limits', 'Estimate'] + ['Drove, arrived'] * bool(driven))
+    more = ['Goal'] * bool(run.goals) + ['Drove, arrived'] * bool(driven)
+    head = _cells('th', ['Robot', 'Limits', 'Estimate', *more])
     return f'<thead><tr>{head}</tr></thead><tbody>{"".join(rows)}</tbody>'
+
+
+def _stops(run: Run) -> str:
+    """Return where and why robots stood, numbered as on the map."""
+    if not (run.score and run.stops):
+        return ''
+    rows, places = [], {name: place for place, name in enumerate(run.names)}
+    for number, stop in enumerate(run.stops, 1):
+        place = format_point(stop['position'], _CENTIMETRE) if stop['position'] else '–'
+        when = f'{stop["time"]:.1f}\u00a0s, for {stop["seconds"]:.1f}\u00a0s'
+        cells = _cells('td', [f'{number}', stop['robot'], when, place, stop['reason']])
+        rows.append(f'<tr data-robot="{places[stop["robot"]]}">{cells}</tr>')
+    count, head = len(run.score['stops']), _cells('th', ['', 'Robot', 'When', 'Where', 'Why'])
+    title = 'Stops' if count == len(rows) else f'The {len(rows)} longest of {count:,} stops'
+    return (
+        f'<section id="stops"><h2>{title}</h2><div><table><thead><tr>{head}</tr></thead>'
+        f'<tbody>{"".join(rows)}</tbody></table></div></section>'
+    )
 
 
 def _journey(entry: Mapping[str, Any] | None) -> str:

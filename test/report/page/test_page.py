@@ -3,22 +3,31 @@
 import json
 from argparse import Namespace
 
+import numpy as np
 import pytest
 
 from distopt_ros.cli.main import main
 from distopt_ros.cli.outputs import Outputs
+from distopt_ros.floor.grid import FREE, OCCUPIED, Floor
+from distopt_ros.outcome.ending import Outcome
 from distopt_ros.outcome.result import result_of
 from distopt_ros.outcome.trace import TraceWriter
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.simulation.fleet import VirtualFleet
 from distopt_ros.simulation.solve import run_to_verdict
 from support.browser import Browser
+from support.floors import save
 from support.runs import ball, write_scenario
 
 HOSTILE = '<img src=x onerror=alert(1)>$script &amp; "<!--'
 CENTRE = """(selector => {
   const box = document.querySelector(selector).getBoundingClientRect();
   return [box.x + box.width / 2, box.y + box.height / 2];
+})"""
+ON_SCREEN = """((column, row) => {
+  const matrix = document.querySelector('#map image').getScreenCTM();
+  const point = new DOMPoint(column, row).matrixTransform(matrix);
+  return [point.x, point.y];
 })"""
 
 
@@ -39,13 +48,13 @@ def driven(tmp_path_factory):
     }
     scenario = load(write_scenario(folder / f'{HOSTILE}.yaml', robots))
     vars(scenario)['frame'] = f'</script>{HOSTILE}'  # Files cannot hold such a frame today.
-    paths, page = folder / 'paths.csv', folder / 'report.html'
-    rows = [f'{t},a,{448_000 + t / 10},5411000,0' for t in range(21)]
-    paths.write_text('\n'.join(['time,robot,x,y,heading', *rows, '0,a,448000,5411000,0.01']))
+    page, paths = folder / 'report.html', [[t, 448_000 + t / 10, 5_411_000, 0] for t in range(21)]
+    stop = {'robot': 'a', 'time': 10, 'seconds': 3, 'position': paths[0][1:3], 'reason': HOSTILE}
     drive = {
         'arrived': False,
         'arrival_time': None,
         'least_separation': 0.4,
+        'stops': [stop],
         'limits_broken': [{'limit': 'speed', 'robots': ['a'], 'time': 3.0, 'excess': 0.1}],
         'robots': {
             'a': {'arrival_time': 20.0, 'distance_driven': 2.0},
@@ -53,9 +62,11 @@ def driven(tmp_path_factory):
         },
     }
     fleet = VirtualFleet(scenario)
-    with Outputs(Namespace(json=False, trace=None, report=page, map=None), scenario) as outputs:
+    options = Namespace(json=False, trace=None, paths=None, report=page, map=None)
+    with Outputs(options, scenario) as outputs:
         run_to_verdict(fleet, TraceWriter(outputs.trace, 2))
-        outputs.deliver(result_of(scenario, fleet.statuses()), {'drive': drive}, paths)
+        result, paths = result_of(scenario, fleet.statuses()), {'a': np.array(paths)}
+        outputs.deliver(Outcome(status='blocked', result=result, score=drive, paths=paths))
     return page
 
 
@@ -80,6 +91,22 @@ def test_it_says_how_the_drive_went(browser, driven):
     assert f'b did not arrive: {HOSTILE}.' in browser.text('header')
     assert 'Limit broken: a ' in browser.text('header')
     assert '2.00\u00a0m, 20.0\u00a0s' in browser.text('tbody')
+    stop = f'1a10.0\u00a0s, for 3.0\u00a0s(448000.00, 5411000.00){HOSTILE}'
+    assert browser.text('#stops tbody') == stop
+
+
+def test_a_wall_is_drawn_where_it_stands(browser, tmp_path):
+    """On a large map a cell is a small fraction of a point, which must not be rounded."""
+    states = np.full((700, 870), FREE, np.uint8)
+    states[:600, 800:810] = OCCUPIED  # x from 40 to 40.5, and y up to 30
+    save(Floor(states, 0.05, 0j), tmp_path / 'hall.yaml')
+    robots = {'a': {'start': [2, 2]}, 'b': {'start': [39, 29]}}
+    scenario = write_scenario(tmp_path / 'fleet.yaml', robots, map='hall.yaml')
+    assert main(['simulate', str(scenario), '--report', str(tmp_path / 'hall.html')]) == 0
+    browser.open(tmp_path / 'hall.html')
+    a, b = (np.array(centre(browser, f'#map [data-robot="{i}"] use')) for i in (0, 1))
+    corner = browser.evaluate(f'{ON_SCREEN}(800, 600)')
+    assert 2 + (corner - a) / (b - a) * [37, 27] == pytest.approx([40, 30], abs=0.05)
 
 
 def test_the_keyboard_moves_things_to_where_the_figures_have_them(browser, driven):
