@@ -88,17 +88,17 @@ class ScanReader:
         self._first_at, name = min(self._first_at, now), self._base.base_frame
         body = body_frame(tf.frames, self._node.robot.name, name, is_ours=tf.is_ours) or name
         found = tf.newest(now, body, frame)
-        if not isinstance(found, str):
-            self._mount = mount_of(found)
-        elif frame == body:
-            self._mount = Mount()
+        is_known = frame == body or not isinstance(found, str)
+        if is_known:
+            self._mount = Mount() if isinstance(found, str) else mount_of(found)
         elif not self._mount and (now - self._first_at >= _PATIENCE or not tf.is_installed):
             self._mount = Mount()
             self._node.get_logger().warning(
                 f'the lidar is taken to sit at the centre and face ahead, as {found}; '
                 'set base.scan_mount: [x, y, yaw]'
             )
-        if isinstance(found, str) and frame != body and tf.is_installed:
-            self._unmounted = f'waiting for tf to place the lidar: {found}'
-        else:
+        if is_known or not tf.is_installed:
+            tf.close()
             self._tf = None
+        else:
+            self._unmounted = f'waiting for tf to place the lidar: {found}'

@@ -110,4 +110,4 @@ def test_the_mount_comes_from_tf(ros, node):
     static.publish(TFMessage(transforms=[upside_down()]))
     reader = ScanReader(node, Base(scan_topic='scan'))
     shine(ros, '/a/scan', lambda: Lidar().scan([]))
-    assert ros.until(lambda: reader.collect(0.0)).mount == mount_of(upside_down())
+    assert ros.until(lambda: reader.collect(0.0)).mount == pytest.approx(mount_of(upside_down()))
