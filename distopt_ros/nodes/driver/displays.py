@@ -41,7 +41,7 @@ class Displays:
     def _add(
         self, kind: type, name: str, read: Callable[[], Any], message_of: Callable[[Any], Any]
     ) -> None:
-        publisher = self._node.create_publisher(kind, self._node.own(name), LATCHED)
+        publisher: Any = self._node.create_publisher(kind, self._node.own(name), LATCHED)
         self._topics.append((publisher, read, message_of))
 
     def _path(self, corners: Sequence[complex]) -> Path:

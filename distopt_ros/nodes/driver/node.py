@@ -14,6 +14,7 @@ from distopt_ros.motion.driver import RATE, STALE, Output
 from distopt_ros.motion.pose.checks.lateness import SAME_CLOCK
 from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.traffic.peers import listed
+from distopt_ros.motion.traffic.stop_switch import Order
 from distopt_ros.nodes.driver.bulletins import Bulletins
 from distopt_ros.nodes.driver.displays import Displays
 from distopt_ros.nodes.driver.outlets import outlet_of
@@ -72,6 +73,8 @@ class DriverNode(RobotNode):
         self._scans = ScanReader(self, base)
         source = self._poses.topic
         self._driver = build_driver(scenario.replace(robots=robots), name, pose_source=source)
+        switch = self._driver.stop_switch
+        switch.merge(Order(*self.keep('order', lambda: switch.order) or ()))
         estimate = self.own('estimate')
         self._agent = EstimateReader(self, settings_of(scenario), name, estimate, self.robot.start)
         self._position = self.create_publisher(PointStamped, self.own('position'), NEWEST_ONLY)
@@ -177,6 +180,7 @@ class DriverNode(RobotNode):
             fleet_arrived=output.fleet_arrived,
             point=(point[0], point[1]) if point else None,
             way_left=output.way_left,
+            halted=self._outlet.is_halted,
         )
         self._reporter.report(status, now)
 
@@ -199,7 +203,10 @@ class DriverNode(RobotNode):
     def _stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._driver.stop(self._ticked_at)
         self._tick()
-        response.success, response.message = True, 'the fleet stops until resume is called'
+        trouble = None if self._outlet.is_halted else self._outlet.trouble()
+        response.success, response.message = not trouble, 'the fleet stops until resume is called'
+        if trouble:
+            response.message += f", but this robot's base may not hear of it: {trouble}"
         return response
 
     def _resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:

@@ -32,6 +32,7 @@ class DriveStatus(NamedTuple):
     fleet_arrived: bool
     point: tuple[float, float] | None
     way_left: float | None = None  # metres still to drive
+    halted: bool = False  # whether the base is known to follow no order of the driver's to move
 
     @property
     def why(self) -> str:
@@ -94,4 +95,5 @@ def _from_fields(fields: dict[str, str]) -> DriveStatus:
         fleet_arrived=fields['fleet_arrived'] == 'true',
         point=point,
         way_left=None if way_left is None else float(way_left),
+        halted=fields.get('halted') == 'true',
     )
