@@ -46,6 +46,8 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
         )
     if voice.blurred:
         how = f' Rounding errors let the place be proved only to within {voice.gap:.2g}.'
+    if scenario.floor and not voice.hindered:
+        how = ' On a map the cost is proved, to within 1% of the best; `tolerance` plays no part.'
     if voice.moved:
         how += f' The point was moved, as {listed(voice.hindered)} had no route to the best one.'
     elif voice.hindered:

@@ -65,7 +65,7 @@ def terms_at(at: str, scenario: Scenario) -> Terms:
 def _point(given: Any, scenario: Scenario, reach: float) -> Coordinates:
     size = scenario.dimension
     point = values.numbers(given, '', size, f'{size} coordinate(s), as each start has')
-    check_on_floor(point, scenario.floor)
+    check_on_floor(point, scenario.floor, scenario.robots[0].base.radius)
     if (distance := math.dist(point, scenario.robots[0].start)) > reach:
         raise InputError(f'is {distance:.3g} from the fleet; check its unit and frame')
     return tuple(x + 0.0 for x in point)

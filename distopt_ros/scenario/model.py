@@ -33,6 +33,8 @@ from distopt_ros.scenario.topology import build_graph
 
 __all__ = ['Base', 'Robot', 'Scales', 'Scenario']
 
+TOLERANCE = 1e-3  # the default
+
 
 @dataclass(frozen=True, kw_only=True)
 class Scales:
@@ -84,7 +86,7 @@ class Scenario:
         method: str | None = None,
         objective: str = 'total_cost',
         rate: float = 50.0,
-        tolerance: float = 1e-3,
+        tolerance: float = TOLERANCE,
         timeout: float = 120.0,
         alpha: float | None = None,
         step: float | None = None,

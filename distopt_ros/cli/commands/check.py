@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
+from pathlib import Path
 
 from distopt_ros.cli.options import add_scenario, scenario_of
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
+from distopt_ros.errors import InputError
+from distopt_ros.report.figures.floor_plan import save_floor_plan
+from distopt_ros.report.figures.style import format_of
 from distopt_ros.scenario.assembly.agents import settings_of
 from distopt_ros.scenario.assembly.gains import condition, gain_of
+from distopt_ros.scenario.files.sketch import Sketch, read_sketch, sketch_of
+from distopt_ros.scenario.maps.map_file import is_map_picture
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed
 
 EXAMPLES = """\
   distopt check my_fleet.yaml
-  distopt check warehouse --method admm"""
+  distopt check warehouse --method admm
+  distopt check docks --map floor.png    the floor with axes, to read coordinates from"""
 
 _USUAL_WAVES = 6  # of a survey
 _SLOW_CONDITION = 12  # λmax/λ₂ of the graph
@@ -24,16 +31,43 @@ _SLOW_CONDITION = 12  # λmax/λ₂ of the graph
 
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
+    parser.add_argument(
+        '--map',
+        type=Path,
+        metavar='FILE.png',
+        help='draw the floor with axes, starts and places, even if one is refused; or .svg, .pdf',
+    )
 
 
 def run(options: Namespace) -> int:
-    scenario = scenario_of(options)
+    try:
+        scenario = scenario_of(options)
+    except InputError:
+        if options.map and (sketch := read_sketch(options.scenario)):
+            _draw(sketch, options.map)
+        raise
+    if options.map:
+        if not (sketch := sketch_of(scenario)):
+            raise InputError('--map has no floor to draw; add a map', file=str(scenario.source))
+        _draw(sketch, options.map)
     print(f'{scenario.source} is valid.')
     for label, text in _facts(scenario):
         print(f'  {label:<10} {text}')
     for advice in _advice(scenario):
         print(f'Note: {advice}')
     return 0
+
+
+def _draw(sketch: Sketch, path: Path) -> None:
+    kind = format_of(path)
+    if is_map_picture(path):
+        raise InputError("is a map's own picture; give --map a file to write", file=str(path))
+    try:
+        with path.open('wb') as file:
+            save_floor_plan(sketch, file, kind)
+    except OSError as error:
+        raise InputError(f'cannot be written ({error.strerror})', file=str(path)) from None
+    print(f'The floor is drawn in {path}.', flush=True)
 
 
 def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -44,6 +78,10 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
         yield 'this file', f'holds only {scenario.robots[0].name}'
     limited = [robot.name for robot in scenario.robots if robot.workspace]
     yield 'objective', f'{scenario.objective}; workspaces on {listed(limited) or "no robot"}'
+    if scenario.places:
+        yield 'places', f'{listed(scenario.places)}; a survey chooses among them'
+    if formation := scenario.formation:
+        yield 'formation', formation.shape or f'{formation.capacity} slots'
     links = f'{len(graph.edges)} link(s), diameter {graph.diameter}'
     fixed = f'{links}, Laplacian eigenvalues {second:.3g} to {largest:.3g}'
     yield 'graph', 'chosen by the robots as they run' if graph.auto else fixed
@@ -57,6 +95,8 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     within = f'to within {scenario.tolerance:g}'
     if scenario.floor:
         within = 'within 1% of the best cost'
+    elif scenario.places:
+        within = 'the best place'
     elif scenario.dimension > MOST_DIMENSIONS:
         within += f' (the cost is proved, but above {MOST_DIMENSIONS}-D the place is not)'
     voters = f'{scenario.quorum_size} {"or more" if scenario.open else f"of {count}"} robot(s)'

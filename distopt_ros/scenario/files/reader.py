@@ -15,7 +15,7 @@ from distopt_ros.scenario.assembly.stability import check_step
 from distopt_ros.scenario.files.document import line_of, parse
 from distopt_ros.scenario.files.shipped import locate
 from distopt_ros.scenario.files.text import read_text
-from distopt_ros.scenario.maps.packed import unpacked
+from distopt_ros.scenario.maps.packed import unpacked_maps
 from distopt_ros.scenario.model import Scales, Scenario, check_fleet_size
 from distopt_ros.scenario.robot import PROPERTIES, Robot, checked_name, checked_properties
 from distopt_ros.scenario.settings import SETTINGS
@@ -127,13 +127,7 @@ def _split_section(section: Any) -> dict[str, Any]:
             radius = values.mapping(entry, ['radius'], required=['radius'])['radius']
             roster[name] = values.number(radius, 'radius', lowest=0)
     with values.within('maps'):
-        entries = section.get('maps', {})
-        maps = {
-            name: unpacked(entry)
-            for name, entry in values.mapping(
-                entries, entries if isinstance(entries, Mapping) else ['name']
-            ).items()
-        }
+        maps = unpacked_maps(section.get('maps', {}))
     return {'scales': scales, 'roster': roster, 'maps': maps}
 
 

@@ -6,6 +6,7 @@ import glob
 import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -56,6 +57,17 @@ def read_map(name: str, folder: Path) -> Floor:
         error.line = error.line or line_of(document, [error.key or ''])[0]
         error.file = str(path)
         raise InputError(str(error)) from None
+
+
+def is_map_picture(path: Path) -> bool:
+    """Return whether a map_server file beside this picture names it."""
+    for beside in path.parent.glob('*.y*ml') if os.path.isfile(path) else ():
+        with suppress(InputError):
+            document = parse(read_text(beside))
+            named = isinstance(document, Mapping) and str(document.get('image'))
+            if named and PureWindowsPath(named).name == path.name:
+                return True
+    return False
 
 
 def _advice(path: Path) -> str:

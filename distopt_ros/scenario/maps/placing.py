@@ -12,9 +12,13 @@ from distopt_ros.convex.workspaces import Keepout, Polygon
 from distopt_ros.errors import InputError
 from distopt_ros.floor.costs import goes_by_way
 from distopt_ros.floor.grid import OCCUPIED, Floor
+from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.scenario import values
 from distopt_ros.scenario.maps.map_file import read_map
+from distopt_ros.scenario.maps.packed import check_cells
 from distopt_ros.scenario.robot import Robot
+
+_FIRST_REACH = 32  # cells round a refused point, in which a free spot is looked for first
 
 
 def read_maps(
@@ -40,13 +44,17 @@ def read_maps(
                 if isinstance(each, Keepout) and each.map not in maps:
                     with values.within(f'{_key("workspace", index, robot.workspace)}.map'):
                         maps[each.map] = known.get(each.map) or read_map(each.map, folder)
+                        check_cells(sum(one.states.size for one in maps.values()))
     return maps
 
 
-def check_on_floor(point: Sequence[float], floor: Floor | None) -> None:
-    """Refuse a meeting point that is off the map, or on a cell that is not free."""
+def check_on_floor(point: Sequence[float], floor: Floor | None, radius: float) -> None:
+    """Refuse a meeting point that is off the map, or on a cell that is not free.
+
+    The refusal names a spot with room for a body of this radius.
+    """
     if floor:
-        _check_place(np.array(point), '', 0.0, floor)
+        _check_place(np.array(point), '', radius, floor)
 
 
 def _check_without_map(robot: Robot) -> None:
@@ -63,13 +71,15 @@ def _check_without_map(robot: Robot) -> None:
 
 
 def _check_places(robot: Robot, floor: Floor) -> None:
-    _check_place(robot.start, 'start', robot.base.radius, floor)
+    _check_place(robot.start, 'start', robot.base.radius, floor, stands=True)
     for index, cost in enumerate(robot.cost):
         if goes_by_way(cost) and (to := vars(cost)['to']) is not None:
-            _check_place(to, f'{_key("cost", index, robot.cost)}.to', 0.0, floor)
+            _check_place(to, f'{_key("cost", index, robot.cost)}.to', robot.base.radius, floor)
 
 
-def _check_place(place: Vector, key: str, radius: float, floor: Floor) -> None:
+def _check_place(
+    place: Vector, key: str, radius: float, floor: Floor, *, stands: bool = False
+) -> None:
     point = complex(*place)
     if not floor.covers(point):
         lower, upper = floor.bounds
@@ -81,15 +91,39 @@ def _check_place(place: Vector, key: str, radius: float, floor: Floor) -> None:
         wall = floor.states[floor.cell_of(point)] == OCCUPIED
         unmapped = 'is in space that was never mapped, as inside a thick wall or furniture'
         problem = 'is inside a wall' if wall else unmapped
-    elif (room := float(floor.room_at(point))) < radius - 1.5 * floor.cell_size:
+    elif stands and (room := float(floor.room_at(point))) < radius - 1.5 * floor.cell_size:
         problem = f'is {room:.2f} m from a wall, and base.radius is {radius:g}'
     else:
         return
+    spot = _nearest_spot(point, radius + WALL_MARGIN + floor.cell_size, floor)
+    nearest = '' if spot is None else f' such as the nearest spot with room, {_shown(spot)},'
     raise InputError(
-        f'[{point.real:.10g}, {point.imag:.10g}] {problem}; move it onto free floor, '
+        f'{_shown(point)} {problem}; move it onto free floor,{nearest} '
         "or check the map's origin and resolution",
         key=key,
     )
+
+
+def _nearest_spot(point: complex, room: float, floor: Floor) -> complex | None:
+    """Return a cell's centre, to the millimetre. Only as much of a map is measured as is needed."""
+    (row, column), reach, size = floor.cell_of(point), _FIRST_REACH, floor.cell_size
+    while True:
+        span = reach + int(min(room / size, max(floor.free.shape))) + 1
+        bottom, left = max(row - span, 0), max(column - span, 0)
+        states = floor.states[bottom : row + span + 1, left : column + span + 1]
+        part = Floor(states, size, floor.origin + complex(left, bottom) * size)
+        is_all = states.shape == floor.states.shape
+        if part.free.any() and len(spots := part.centre_of(*np.nonzero(part.room >= room))):
+            spot = spots[np.abs(spots - point).argmin()]
+            if is_all or abs(spot - floor.centre_of(row, column)) <= reach * size:
+                return complex(round(spot.real, 3), round(spot.imag, 3))
+        if is_all:
+            return None
+        reach *= 4
+
+
+def _shown(point: complex) -> str:
+    return f'[{point.real + 0:.10g}, {point.imag + 0:.10g}]'
 
 
 def _key(name: str, index: int, terms: Sequence[object]) -> str:

@@ -1,6 +1,7 @@
 """Maps as savers and paint programs write them, and the mistakes that people make with them."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -178,3 +179,24 @@ def test_the_python_api_reads_maps_from_the_working_folder(tmp_path, monkeypatch
     scenario = Scenario([Robot('ant', [1.5, 2], workspace=limits)], map='floor.yaml')
     monkeypatch.chdir('/')
     assert scenario.replace(timeout=3).floor.digest == FLOOR.digest
+
+
+@pytest.mark.parametrize('point', [2.85 + 2.83j, 2.8 + 1.13j, 450 + 200j, 5.55 + 2.03j])
+def test_a_refused_start_is_given_the_nearest_spot_with_room(tmp_path, point):
+    with pytest.raises(InputError) as refusal:
+        fleet(tmp_path, {'start': [point.real, point.imag], 'base': {'radius': 0.35}})
+    spot = json.loads(re.search(r'spot with room, (\[.*?\])', str(refusal.value))[1])
+    roomy = FLOOR.centre_of(*np.nonzero(FLOOR.room >= 0.4 + FLOOR.cell_size))
+    assert abs(complex(*spot) - point) == pytest.approx(np.abs(roomy - point).min(), abs=1e-3)
+    assert fleet(tmp_path, {'start': spot, 'base': {'radius': 0.35}})
+
+
+def test_maps_that_are_too_large_together_are_refused_before_any_is_unpacked(tmp_path, monkeypatch):
+    save(FLOOR, tmp_path / 'mask.yaml')
+    part = split(fleet(tmp_path, {'workspace': MASK}), tmp_path / 'robots')['bee']
+    monkeypatch.setattr('distopt_ros.scenario.limits.ALL_MAP_CELLS', 2 * FLOOR.states.size - 1)
+    with pytest.raises(InputError, match=r'key workspace\.map: .* cells together'):
+        load(tmp_path / 'fleet.yaml')
+    monkeypatch.delattr('distopt_ros.scenario.maps.packed.Floor')
+    with pytest.raises(InputError, match=r'key split\.maps: .* cells together'):
+        load(part)
