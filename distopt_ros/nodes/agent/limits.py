@@ -27,9 +27,13 @@ class Limits:
         self.robot = node.robot
         self._node, self._on_change = node, on_change
         self._filed = self._values = as_set(node.robot)
+        kept = node.keep('limits', lambda: self.changes) or {}
         at_start = {
             key: node.declare_parameter(
-                key, self._filed[key], ParameterDescriptor(description=text, dynamic_typing=True)
+                key,
+                kept.get(key, self._filed[key]),
+                ParameterDescriptor(description=text, dynamic_typing=True),
+                ignore_override=key in kept,
             ).value
             for key, text in _DESCRIPTIONS.items()
         }

@@ -59,6 +59,8 @@ class AgentNode(RobotNode):
         self._destination, self._goal = Destination(self), LatchedPose(self, 'rendezvous_goal')
         self._no_route = NoRouteReader(self)
         self._early: dict[str, Callable[[Agent], None]] = {}  # requests before the first position
+        if self.keep('sits_out', lambda: not self._agent.solver.takes_part):
+            self._early['part'] = partial(Agent.take_part, choice=False)
         self._start(self.robot.start, connect=not follows)
         self._brief()
         if follows:
