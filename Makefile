@@ -53,7 +53,7 @@ test-humble: .venv-humble/.installed
 	.venv-humble/bin/python $(PYTEST)
 
 bench: .venv-bench/.installed
-	for name in rounds peers process crowd scale ways packets; do \
+	for name in rounds peers process crowd scale ways packets lidar rehearsal; do \
 	  $(BENCH) .venv-bench/bin/python bench/$$name.py || exit; \
 	done
 
@@ -63,7 +63,9 @@ soak: venv
 	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --roaming
 	$(BENCH) $(VENV)/bin/python bench/driving.py
 	$(BENCH) $(VENV)/bin/python bench/meetings.py
-	-$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 10000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py seeing --seed 20000 --layouts 1000
+	$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 10000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py wide_seeing --seed 10000 --layouts 2200
 
 $(VENV)/.installed: setup.py setup.cfg
 	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
