@@ -13,7 +13,7 @@ _PITCH = 1.3  # rad; steep, so that walls hide little
 _FIELD_OF_VIEW = 45  # degrees across
 _ASPECT = 1.6  # width over height; a window that is wider still loses some of the top and bottom
 _MARGIN = 0.06  # of the view's longer side, round a map
-_OPEN_MARGIN = 0.3  # round the starts on an open floor, where the point may lie beyond them
+_OPEN_MARGIN = 0.2  # round the starts on an open floor, where the point may lie beyond them
 _LEAST_VIEW = 2.0  # m
 _UNSEEN_PLUGINS = (
     'GzSceneManager',
@@ -31,7 +31,8 @@ def view(scenario: Scenario) -> tuple[complex, complex]:
     if scenario.floor:
         corners, margin = list(scenario.floor.bounds), _MARGIN
     else:
-        corners, margin = [complex(*robot.start) for robot in scenario.robots], _OPEN_MARGIN
+        spots = [*(robot.start for robot in scenario.robots), *scenario.places.values()]
+        corners, margin = [complex(*spot) for spot in spots], _OPEN_MARGIN
     xs, ys = [each.real for each in corners], [each.imag for each in corners]
     pad = margin * max(max(xs) - min(xs), max(ys) - min(ys), _LEAST_VIEW) * (1 + 1j)
     return complex(min(xs), min(ys)) - pad, complex(max(xs), max(ys)) + pad
@@ -48,7 +49,7 @@ def add_window(world: Element, scenario: Scenario) -> None:
     for name in _UNSEEN_PLUGINS:
         _add_plugin(gui, name, 'floating', (5, 5))
     buttons = {'play_pause': True, 'step': True, 'start_paused': False, 'use_event': True}
-    _add_plugin(gui, 'WorldControl', 'floating', (121, 72), 'left', **buttons)
+    _add_plugin(gui, 'WorldControl', 'floating', (190, 72), 'left', **buttons)
     times = {'sim_time': True, 'real_time_factor': True}
     _add_plugin(gui, 'WorldStats', 'floating', (290, 110), 'right', **times)
 

@@ -1,5 +1,6 @@
 """Shipped fleets drive in Gazebo, and are judged by its true poses and contact sensors."""
 
+import re
 from itertools import combinations
 
 import numpy as np
@@ -33,3 +34,5 @@ def test_five_robots_meet_and_touch_nothing(start_gazebo, name):
         nearest = min(abs(a[stamp] - b[stamp]) for stamp in a.keys() & b)
         assert nearest > first.base.radius + second.base.radius
     assert 'No limit broken' in programs['markers', ''].stderr
+    for robot in scenario.robots:
+        assert re.search('driving: driving.*arrived: ', programs['driver', robot.name].stderr, re.S)

@@ -58,3 +58,6 @@ def test_the_window_frames_the_fleet_and_shows_the_point_and_the_routes(
     point = seen(GOLD).mean()
     assert point.real == pytest.approx(north.real, abs=10)
     assert north.imag < point.imag < west.imag
+    for index, start in enumerate([west, east, north]):
+        halfway = (start + point) / 2
+        ros.until(lambda index=index, at=halfway: np.abs(seen(colour(index)) - at).min() < 30)

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from distopt_ros import load, solve
@@ -58,3 +59,27 @@ def test_rviz_gets_routes_and_props_as_they_move(ros, tmp_path):
     assert [each.x for each in latest('routes').points] == [0, 2]
     route.publish(Path())
     ros.until(lambda: latest('routes').action == Marker.DELETE)
+
+
+def test_rviz_gets_each_robots_own_goal_and_the_way_that_it_faces(ros, tmp_path):
+    from visualization_msgs.msg import MarkerArray
+
+    (tmp_path / 'fleet.yaml').write_text(
+        'robots:\n'
+        '  a: {start: [0, 0], offset: [1, 0], face: point, cost: []}\n'
+        '  b: {start: [4, 0], offset: [0, -1], cost: []}\n'
+        '  c: {start: [2, 3]}\n'
+    )
+    pictures = ros.listen(MarkerArray, '/markers')
+    ros.distopt('run', tmp_path / 'fleet.yaml', '--keep-running', '--processes', 1)
+
+    def goals():
+        markers = (each for each in pictures[-1].markers if each.ns == 'goals')
+        return [np.array([complex(p.x, p.y) for p in each.points]) for each in markers]
+
+    ros.until(lambda: pictures and all(map(len, goals()[:2])))
+    facing, plain, none = goals()
+    assert facing[0] == pytest.approx(3 + 3j, abs=0.01)
+    assert (facing[1] - facing[0]) / abs(facing[1] - facing[0]) == pytest.approx(-1)
+    assert plain.mean() == pytest.approx(2 + 2j, abs=0.01)
+    assert not len(none)
