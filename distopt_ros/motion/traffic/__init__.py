@@ -1,1 +1,1 @@
-"""What drivers tell each other, and the ground that they reserve."""
+"""What drivers tell each other, and the areas that they reserve."""

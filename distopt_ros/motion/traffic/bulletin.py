@@ -74,10 +74,6 @@ class Bulletin:
     def sender(self) -> str:
         return self.announcements[0].presence.name
 
-    @property
-    def news(self) -> list[Presence]:
-        return [each.presence for each in self.announcements]
-
     def encode(self) -> list[float]:
         """Return the `data` of a Float64MultiArray."""
         head = struct.pack(_HEAD, self.fleet, self.serial, self.period, *self.order)

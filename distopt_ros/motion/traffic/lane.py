@@ -43,7 +43,6 @@ class Lane:
     def __init__(self, curve: Curve) -> None:
         self.curve = curve
         self.along = self.granted = self.claimed = self.announced = 0.0
-        self.extended = False
         #: How far the wanted lane is clear of others, and who ends it.
         self.clear = 0.0
         self.blocker: Presence | None = None
@@ -58,9 +57,6 @@ class Lane:
         lane = self.curve.corners(self.along, max(self.claimed, self.along))
         rest = self.curve.corners(max(self.claimed, self.along), self.announced)
         return (*lane, *rest[1:]), len(lane)
-
-    def told(self, number: int) -> None:
-        """Nothing: `reserve` stamps the lane itself."""
 
     def announce(self, least: float, most: float) -> None:
         """Make the stretch `most` metres long, once less than `least` remains."""

@@ -1,4 +1,4 @@
-"""The fleet's stop and resume, which every presence message repeats."""
+"""The fleet's stop and resume, which every bulletin repeats."""
 
 from __future__ import annotations
 
