@@ -236,12 +236,9 @@ class Agent:
 
     def _relink(self) -> None:
         census = self._census
-        gone = self.around.choose(self.position, census.wave.decision, self.clock)
-        if gone is not None:
+        if self.around.choose(self.position, census.wave.decision, census.is_spare, self.clock):
             self.solver.relink()
             self._news = self._sequence + 1
-            if any(link.up and census.carries(link) for link in gone):
-                census.reroute()
 
     def _keep_time(self, before: Wave) -> None:
         """The timeout runs from the start, from the loss of a verdict, and from a new plan."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from distopt_ros.consensus.network.records import ABSURD, WRONG_LENGTH, BadMessage, Reader, spell
 from distopt_ros.consensus.network.wire import VERSION, check_origin
-from distopt_ros.consensus.roster import Robots, digest
+from distopt_ros.consensus.roster import NOBODY, Robots, digest
 from distopt_ros.consensus.settings import Settings
 from distopt_ros.convex.vectors import Vector
 
@@ -22,8 +22,9 @@ class Hello(NamedTuple):
     name: str
     period: float  # the longest until the next one
     place: tuple[float, ...]  # the first three coordinates of the position
-    links: Robots  # that are up
+    links: Robots  # that are up, and that others may count on
     asking: Robots  # for a link
+    retiring: Robots = NOBODY  # links that are up, and that it means to give up
 
 
 def encode_hello(hello: Hello, settings: Settings) -> list[float]:
@@ -33,6 +34,7 @@ def encode_hello(hello: Hello, settings: Settings) -> list[float]:
         *hello.place,
         *(len(hello.links), *sorted(hello.links)),
         *(len(hello.asking), *sorted(hello.asking)),
+        *(len(hello.retiring), *sorted(hello.retiring)),
     ]
 
 
@@ -49,9 +51,10 @@ def decode_hello(data: Vector, settings: Settings) -> Hello | None:
     if name not in settings.places and not settings.open:
         raise BadMessage('it is from a robot that the file does not name; set `open: true`')
     place = tuple(reader.number() for _ in range(min(settings.dimension, 3)))
-    links, asking = reader.robots(), reader.robots()
+    links, asking, retiring = (reader.robots() for _ in range(3))
     if reader.rest():
         raise BadMessage(WRONG_LENGTH)
-    if not 0 < period <= LONGEST_PERIOD or len(links) + len(asking) > MOST_LINKS:
+    if not 0 < period <= LONGEST_PERIOD or len(links | asking | retiring) > MOST_LINKS:
         raise BadMessage(ABSURD)
-    return Hello(settings.places.get(name, digest(name)), name, period, place, links, asking)
+    sender = settings.places.get(name, digest(name))
+    return Hello(sender, name, period, place, links, asking, retiring)

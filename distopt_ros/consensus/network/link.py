@@ -29,6 +29,8 @@ class Link:
         self.up = False
         self.was_up = self.just_lost = False
         self.given_up = False  # the neighbour runs, but no longer wants this link
+        self.retiring_since: float | None = None  # this robot means to give it up
+        self.retiring_there = False  # the neighbour does
         self.pending = True  # at start-up: not up, but not yet given up
         self.acknowledged = 0  # the last of this robot's messages that the neighbour has
         self.round_trip = 0.0
@@ -40,6 +42,10 @@ class Link:
         self._slowest_trip = 0.0
         self._sent = self._received = 0.0
         self._rival_since = self._rival_at = -math.inf
+
+    @property
+    def is_retiring(self) -> bool:
+        return self.retiring_there or self.retiring_since is not None
 
     @property
     def loss(self) -> float:

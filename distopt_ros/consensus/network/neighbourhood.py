@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from distopt_ros.consensus.network.hello import Hello
 from distopt_ros.consensus.network.link import Link
@@ -49,33 +49,36 @@ class Neighbourhood:
 
     def receive(self, inbox: Iterable[Message | Hello], members: Robots, now: float) -> None:
         """Hand each message to its link, and decide which links are up."""
-        for link in self.links:
-            link.fresh = False
+        for each in self.links:
+            each.fresh = False
         for message in inbox:
             if isinstance(message, Hello):
                 assert self.mesh
                 self.mesh.hear(message, now)
+                if link := self._by_robot.get(message.sender):
+                    link.retiring_there = self._me in message.retiring
             elif carrier := self._by_robot.get(message.sender):
                 if not carrier.accept(message, now):
                     self.drop(self.directory.name(message.sender), TWIN)
                 elif message.mention:
                     self.directory.learn(message.mention, members.union(self.robots))
-        for link in self.links:
-            link.update(now)
+        for each in self.links:
+            each.update(now)
 
-    def choose(self, position: Vector, decision: Decision, now: float) -> list[Link] | None:
-        """Return the links that were given up, or None if none was made or given up."""
+    def choose(
+        self, position: Vector, decision: Decision, is_spare: Callable[[Link], bool], now: float
+    ) -> bool:
+        """Return whether a link was made or given up. Of live ones, only a spare is given up."""
         assert self.mesh
-        members, old, gone = decision.members, self._by_robot, None
-        wanted = self.mesh.choose(old, members, now, searching=not decision.at_rest)
+        members, old = decision.members, self._by_robot
+        wanted = self.mesh.choose(old, members, is_spare, now, searching=not decision.at_rest)
         if wanted is not None and wanted != old.keys():
             self._by_robot = {n: old.get(n) or self._link(n, 1.0) for n in sorted(wanted)}
             self.robots, self.links[:] = list(self._by_robot), self._by_robot.values()
-            gone = [link for other, link in old.items() if other not in wanted]
             for other in wanted if self._settings.open else ():
                 self.directory.learn(self.mesh.heard[other].hello.name, members | wanted)
         self.hello = self.mesh.greet(self._by_robot, tuple(position[:3].tolist()), now)
-        return gone
+        return self._by_robot is not old
 
     def listed(self, sequence: int, *, at_rest: bool) -> tuple[list[int], list[Link]]:
         """Return the neighbours whose turn it is to have a receipt, and their links."""

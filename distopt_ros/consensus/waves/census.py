@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Protocol
@@ -15,6 +16,9 @@ from distopt_ros.consensus.waves.decision import Decision, Terms
 from distopt_ros.consensus.waves.judge import Judge
 from distopt_ros.consensus.waves.tally import Notices, Sums, Tally, gather
 from distopt_ros.convex.vectors import Vector
+
+_NOTICE = 0.2  # seconds for a hello to say that a link is retiring, before a wave goes round it
+_DETOUR = 1.0  # seconds that a wave is given to come by another link than a retiring one
 
 
 class Voter(Protocol):
@@ -45,7 +49,7 @@ class Census:
     ) -> None:
         self._me, self._incarnation, self._settings, self._voter = me, incarnation, settings, voter
         self._alone = frozenset([me])
-        self._rested_at = 0.0
+        self._rested_at = self._rerouted_at = 0.0
         self._judge = self._new_judge(first)
         self._lead(int(settings.on_request), 0, int(me == settings.centre), first)
 
@@ -60,19 +64,10 @@ class Census:
         last = self.wave.decision._replace(terms=terms)
         self._recount(request // 2 * 2 + 2 + (not meet), plan + 1, number, last)
 
-    def carries(self, link: Link) -> bool:
-        """Return whether a link is part of the wave's tree."""
-        return link.index == self.parent or bool(link.latest and link.latest.parent == self._me)
-
-    def reroute(self) -> None:
-        """Grow a new tree, after a link was given up on purpose. A verdict stands meanwhile."""
-        request, plan, number, *_ = self.wave.rank
-        decision = self.wave.decision
-        if decision.at_rest:
-            self._judge = self._new_judge(decision)
-            self._lead(request, plan, number + 1, decision)
-        else:
-            self._recount(request, plan, number, decision)
+    def is_spare(self, link: Link) -> bool:
+        """Return whether the wave's tree joins the two ends of a link without it."""
+        joined = link.latest is not None and link.latest.wave.rank == self.wave.rank
+        return joined and not self._carries(link)
 
     def advance(self, links: Sequence[Link], now: float) -> None:
         """Follow the neighbours' newest messages."""
@@ -81,9 +76,9 @@ class Census:
         for link in links:
             if link.up:
                 assert link.latest
-                if link.latest.wave.rank > newest.rank:
+                if link.latest.wave.rank > newest.rank and not self._awaits_detour(link, now):
                     newest, bringer = link.latest.wave, link.index
-            elif link.just_lost and self.carries(link):
+            elif link.just_lost and self._carries(link):
                 given_up, broken = True, broken or not link.given_up
         if newest is not wave:
             # A verdict that is only passed on says nothing of a robot that was lost just now.
@@ -94,12 +89,45 @@ class Census:
                 self._recount(*newest.rank[:3], newest.decision)
         elif broken:
             self._recount(*wave.rank[:3], wave.decision)
-        elif given_up:
-            self.reroute()
+        elif given_up or self._is_time_to_retire(links, now):
+            self._rerouted_at = now
+            self._reroute()
         if wave.decision.at_rest:
             self._rested_at = now
         if self.report is None:
             self._collect(links, now)
+
+    def _carries(self, link: Link) -> bool:
+        """Return whether a link is part of the wave's tree."""
+        return link.index == self.parent or bool(link.latest and link.latest.parent == self._me)
+
+    def _reroute(self) -> None:
+        """Grow a new tree. A verdict stands meanwhile."""
+        request, plan, number, *_ = self.wave.rank
+        decision = self.wave.decision
+        if decision.at_rest:
+            self._judge = self._new_judge(decision)
+            self._lead(request, plan, number + 1, decision)
+        else:
+            self._recount(request, plan, number, decision)
+
+    def _is_time_to_retire(self, links: Sequence[Link], now: float) -> bool:
+        """A tree that uses a retiring link is grown again. During a search that happens anyway."""
+        return self.wave.decision.at_rest and any(
+            link.retiring_since is not None
+            and self._rerouted_at < link.retiring_since + _NOTICE <= now
+            and self._carries(link)
+            for link in links
+        )
+
+    def _awaits_detour(self, link: Link, now: float) -> bool:
+        """A wave that changes nothing comes over a retiring link only if no other brings it."""
+        assert link.latest
+        wave = link.latest.wave
+        if not (link.is_retiring and wave.decision.at_rest and self._holds_already(wave)):
+            return False
+        self._detour_by = min(self._detour_by, now + _DETOUR)
+        return now < self._detour_by
 
     def _new_judge(self, last: Decision) -> Judge:
         return Judge(self._settings, self._voter.survey, last, self._voter.position)
@@ -108,6 +136,8 @@ class Census:
         self.wave, self.parent = wave, parent
         self.report: Tally | None = None
         self._own: Tally | None = None
+        self._detour_by = math.inf
+        self._short_count = NOBODY  # what this root's last wave found, if this one is to check it
         self._sums = self._voter.join(wave)
 
     def _lead(self, request: int, plan: int, number: int, decision: Decision) -> None:
@@ -193,6 +223,11 @@ class Census:
     def _conclude(self, tally: Tally, now: float, patience: float) -> None:
         (request, plan, number, *_), last, _ = self.wave
         if last.at_rest and tally.members == last.members:
+            return
+        if last.at_rest and tally.members < last.members and tally.members != self._short_count:
+            # A robot that joins over a new link is missed if its parent has reported already.
+            self._reroute()
+            self._short_count = tally.members
             return
         decision = self._judge.decide(tally, self.wave, now, now - self._rested_at, patience)
         regrouped = not decision.at_rest and last.members not in (NOBODY, decision.members)

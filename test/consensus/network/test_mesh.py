@@ -14,6 +14,7 @@ from distopt_ros.consensus.network.records import BadMessage
 from distopt_ros.scenario import robot as robot_model
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of
 from distopt_ros.scenario.files.split import split
+from support.converging import Converging
 from support.roaming import Roaming
 from support.virtual import Rig
 
@@ -86,6 +87,29 @@ def test_links_follow_the_robots_and_the_verdict_stands_meanwhile():
         assert [agent.view().point for agent in rig.agents] == [point] * 10
     assert [agent.neighbours for agent in rig.agents] != links
     assert max(degrees(rig)) <= 6
+
+
+@pytest.mark.parametrize('seed', [3, 4, 27, 29, 52])
+def test_on_lossy_links_a_converging_fleet_stays_connected_and_keeps_its_point(seed):
+    rig = Converging(seed)
+    for _ in rig.drive():
+        links = {agent.name: agent.view().links for agent in rig.agents}
+        reached = {'r0'}
+        for _ in links:
+            reached = reached.union(*(links[name] for name in reached))
+        assert reached == links.keys()
+        assert rig.all_agree()
+    assert np.mean(degrees(rig)) < 3.5
+
+
+@pytest.mark.parametrize('seed', range(4))
+def test_a_robot_that_is_lost_while_links_are_tidied_is_missed_at_once(seed):
+    rig = Converging(seed)
+    for _ in rig.drive():
+        if retiring := [it for it in rig.agents if any(x.is_retiring for x in it.around.links)]:
+            break
+    rig.isolate(retiring[0].index)
+    rig.until(lambda: 'agreed' not in rig.states(), 3.5)
 
 
 def test_a_crowd_in_motion_sends_few_hellos():
