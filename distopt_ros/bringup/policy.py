@@ -77,7 +77,15 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
-        'publish': ['position', 'presence', 'arrived', 'route', 'no_route', 'moving', '/diagnostics'],
+        'publish': [
+            'position',
+            'presence',
+            'arrived',
+            'route',
+            'no_route',
+            'moving',
+            '/diagnostics',
+        ],
         'subscribe': [
             'estimate',
             'briefing',
