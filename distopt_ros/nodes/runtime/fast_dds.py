@@ -8,7 +8,8 @@ from __future__ import annotations
 import ctypes
 import re
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -44,19 +45,25 @@ def move_participant(domain: int) -> bool:
     with suppress(AttributeError):
         if participant := _participant(library, domain):
             qos = _call(library, _GET_QOS, participant)
-            if not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32):
-                _introduce_anew(library, _RTPS[version[0]], participant)
-                return True
+            with _introduced_anew(library, _RTPS[version[0]], participant):
+                return not _call(library, _SET_QOS, participant, qos, returns=ctypes.c_uint32)
     return False
 
 
-def _introduce_anew(library: Any, rtps: str, participant: int) -> None:
-    """A peer sends its discovery to the addresses that it heard first, until it is bid farewell."""
+@contextmanager
+def _introduced_anew(library: Any, rtps: str, participant: int) -> Iterator[None]:
+    """A peer sends its discovery to the addresses that it heard first, until it is bid farewell.
+
+    The move must come after that. It announces every topic again, and a peer that acknowledged
+    those before it forgot this participant may never be sent them a second time.
+    """
     inner = _call(library, rtps + _FIND_LOCAL, _call(library, _GUID, participant))
-    if discovery := inner and _call(library, rtps + _DISCOVERY, inner):
-        for _ in range(_FAREWELLS):
-            _call(library, rtps + _ANNOUNCE, discovery, True, True)
-            time.sleep(_FAREWELL_GAP)
+    discovery = inner and _call(library, rtps + _DISCOVERY, inner)
+    for _ in range(_FAREWELLS if discovery else 0):
+        _call(library, rtps + _ANNOUNCE, discovery, True, True)
+        time.sleep(_FAREWELL_GAP)
+    yield
+    if discovery:
         _call(library, rtps + _ANNOUNCE, discovery, True, False)
 
 
