@@ -164,9 +164,7 @@ class Trip:
             journey.leave()
             if self._steered:
                 parked = monitor.pose._replace(x=spot.real, y=spot.imag)
-                monitor.report(
-                    Fault(Symptom.ASTRAY, monitor.estimator.anchor()._replace(pose=parked))
-                )
+                monitor.report(Fault(Symptom.ASTRAY, monitor.filter.anchor._replace(pose=parked)))
         if self.site and abs(point - self.site.point) > _SAME_POINT:
             self.site = None
             journey.aim_anew()

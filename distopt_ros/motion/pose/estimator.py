@@ -13,7 +13,6 @@ from distopt_ros.motion.pose.filter import PoseFilter
 from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.pose.history import History
 from distopt_ros.motion.pose.origins import Origins
-from distopt_ros.motion.pose.reckoning import Anchor
 from distopt_ros.motion.pose.scatter import Scatter
 from distopt_ros.motion.vehicle import Vehicle
 
@@ -94,10 +93,6 @@ class Estimator:
         """Metres by which the position may be off, to judge by how the readings behave."""
         scatter = max(self.scatter.deviation - _NO_SCATTER.metres, 0.0)
         return math.hypot(_SCATTER_KEPT * scatter, _CORRECTION_KEPT * self._correction)
-
-    def anchor(self) -> Anchor:
-        estimate = self.filter
-        return Anchor(estimate.pose, self.commands.pose_at(estimate.time - estimate.latency))
 
     def take(self, time: float, reading: Reading, *, commanded: bool) -> Step:
         """Take a reading of the pose at a time. Unless `commanded`, others may move the robot."""
@@ -204,11 +199,11 @@ class Estimator:
 
     def _misfit(self, origin: Pose) -> float:
         """Return the reading's least miss of dead reckoning from any anchor, over its bound."""
-        pose, now = origin.compose(self.reading.pose), self.anchor()
-        bound, gain = _RECKONED.plus(self._noise, 3), abs(self.gain)
+        pose, now = origin.compose(self.reading.pose), self.filter.anchor
+        bound = _RECKONED.plus(self._noise, 3)
         return min(
             bound.plus(Bound(anchor.error(now.commanded) / 2, 0.0)).share(
-                pose.relative_to(anchor.reckon(now.commanded, gain))
+                pose.relative_to(anchor.reckon(now.commanded))
             )
             for anchor in (now, *(sample.anchor for sample in self._anchors))
         )

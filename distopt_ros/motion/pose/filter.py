@@ -13,6 +13,7 @@ import numpy as np
 
 from distopt_ros.motion.plane import Pose, wrapped
 from distopt_ros.motion.pose.commands import CommandLog
+from distopt_ros.motion.pose.reckoning import Anchor
 
 _X, _Y, _HEADING, _SLIP, _GAIN, _TURN_GAIN, _DELAY, _LAG = range(8)
 _PRIOR = np.array([0.0, 0.0, 0.0, 0.04, 0.12, 0.15, 0.18, 0.12]) ** 2
@@ -36,6 +37,10 @@ class PoseFilter:
     @property
     def pose(self) -> Pose:
         return Pose(self.position.real, self.position.imag, self.heading)
+
+    @property
+    def anchor(self) -> Anchor:
+        return Anchor(self.pose, self._commands.pose_at(self.time - self.latency), self.gain)
 
     @property
     def velocity(self) -> complex:

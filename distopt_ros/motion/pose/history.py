@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.pose.commands import CommandLog
 from distopt_ros.motion.pose.filter import PoseFilter
 from distopt_ros.motion.pose.reckoning import Anchor
@@ -178,13 +177,11 @@ class History:
         self._smooth_expected += (self._expected - self._smooth_expected) * self._share(seconds)
         mistimed = estimate.velocity * facing * (_MISTIMED + 2 * estimate.latency_error)
         shifted, turned, place = self._measured[1].tolist()
-        x, y, heading = estimate.pose
-        anchor = Anchor(Pose(x, y, heading), commands.pose_at(acted))
         least, most, prompt, late = map(tuple, smooth.tolist())
         moved, expected = (shifted.real, shifted.imag, turned.real), self._smooth_expected
         self.samples.append(
             Sample(
-                *(time, anchor, moved, least, most, prompt, late),
+                *(time, estimate.anchor, moved, least, most, prompt, late),
                 *(place, expected, mistimed, self._corrected),
             )
         )

@@ -65,7 +65,7 @@ class PoseMonitor:
         self.commands, self.dead_bands = estimator.commands, DeadBands()
         self.control, self.health = Control.NONE, Health.UNPROVEN
         #: The last fault. It is the reason while the pose is suspect or has failed.
-        self.fault = Fault(Symptom.UNTRIED, estimator.anchor())
+        self.fault = Fault(Symptom.UNTRIED, self.filter.anchor)
         #: The last pose that was above suspicion, until the present one is so again.
         self.doubted_since: Anchor | None = None
         #: Metres by which the position may be off.
@@ -123,10 +123,8 @@ class PoseMonitor:
 
     def whereabouts(self, time: float) -> Capsule | None:
         """Return where the robot's centre is if its pose is wrong, while that may be."""
-        anchor, gain = self.doubted_since, abs(self.estimator.gain)
-        return anchor and anchor.area(
-            self.commands.pose_at(time), gain, knows_heading=self.has_driven
-        )
+        anchor, commanded = self.doubted_since, self.commands.pose_at(time)
+        return anchor and anchor.area(commanded, knows_heading=self.has_driven)
 
     def has_stood(self, seconds: float = 0.0) -> bool:
         """Return whether a pose has come since the base must have stopped, if not from turning."""
@@ -148,7 +146,7 @@ class PoseMonitor:
         if not estimator.knows_scatter:
             self._restart_checks()
         checked = self.control is Control.DRIVER and not self.needs_trial
-        sample, before = self.history.last, estimator.anchor()
+        sample, before = self.history.last, self.filter.anchor
         step = estimator.take(time - min(self._lateness.seconds, STALE), reading, commanded=checked)
         if step is not Step.MOTION:
             self._scan_motion = ScanMotion()
@@ -194,7 +192,7 @@ class PoseMonitor:
             self._relapses = 0
             self.handle(Event.RELEASED)
         elif self._untried:
-            self.report(Fault(Symptom.UNTRIED, self.estimator.anchor(), Axis.TURN))
+            self.report(Fault(Symptom.UNTRIED, self.filter.anchor, Axis.TURN))
         if control is Control.OTHER_WORK:
             self.estimator.forget_anchors()
 
@@ -264,7 +262,7 @@ class PoseMonitor:
 
     def _last_good(self) -> Anchor:
         """Return where the robot was, or is, if a pose that has jumped or is refuted is wrong."""
-        pose, commanded = self.estimator.anchor()
+        pose, commanded, _ = self.filter.anchor
         position = pose.position + (self._scan_map.offset if self._scan_map.fault else 0j)
         seen = Anchor(pose._replace(x=position.real, y=position.imag), commanded)
         return self._scan_motion.since or seen

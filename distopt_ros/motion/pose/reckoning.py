@@ -11,22 +11,22 @@ _MOST_ERROR = 0.3  # metres; a wider area would shut the others out of any corri
 
 
 class Anchor(NamedTuple):
-    """A pose, and the command log's pose at the same moment."""
+    """A pose, the command log's pose at that moment, and the share of commands carried out."""
 
     pose: Pose
     commanded: Pose
+    gain: float = 1.0
 
-    def reckon(self, commanded: Pose, gain: float = 1.0) -> Pose:
-        """Return where a base that carries out `gain` of its commands is by now."""
+    def reckon(self, commanded: Pose) -> Pose:
         x, y, turn = commanded.relative_to(self.commanded)
-        return self.pose.compose(Pose(gain * x, gain * y, turn))
+        return self.pose.compose(Pose(self.gain * x, self.gain * y, turn))
 
     def error(self, commanded: Pose) -> float:
         return min(_ERROR * abs(commanded.position - self.commanded.position), _MOST_ERROR)
 
-    def area(self, commanded: Pose, gain: float, *, knows_heading: bool) -> Capsule:
+    def area(self, commanded: Pose, *, knows_heading: bool) -> Capsule:
         """Return where the robot's centre may be, whether its base has obeyed or not."""
-        origin, reckoned = self.pose.position, self.reckon(commanded, gain).position
+        origin, reckoned = self.pose.position, self.reckon(commanded).position
         if knows_heading:
             return Capsule(origin, reckoned, self.error(commanded))
         return Capsule(origin, origin, abs(reckoned - origin))
