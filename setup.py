@@ -40,6 +40,10 @@ setup(
             f'distopt_watchdog = {NAME}.nodes.programs:watchdog',
             f'distopt_world = {NAME}.nodes.programs:world',
         ],
+        f'{NAME}.methods': [
+            f'pg_extra = {NAME}.consensus.methods.pg_extra:PgExtra',
+            f'subgradient = {NAME}.consensus.methods.subgradient:Subgradient',
+        ],
     },
     zip_safe=False,
 )

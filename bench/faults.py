@@ -6,7 +6,7 @@ import statistics
 import sys
 from functools import partial
 
-from distopt_ros.scenario.settings import METHODS
+from distopt_ros.scenario.assembly.methods import METHODS
 from support.faults import Outcome, Schedule
 from support.roaming import Roaming
 

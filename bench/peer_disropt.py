@@ -36,23 +36,23 @@ class Board(Communicator):
 
 
 def prepare(problem: Problem) -> Run:
-    mixing = metropolis_hastings(problem.adjacency)
-    rounds, (size, power) = _search_grid(problem, mixing)
+    rounds, (size, power) = _search_grid(problem, metropolis_hastings(problem.adjacency))
+    return Run(rounds, lambda: iterate(problem, min(rounds, MOST_ROUNDS), size, power, BUDGET))
 
-    def solve() -> np.ndarray:
-        end = time.process_time() + BUDGET
-        estimates = [start.reshape(-1, 1) for start in problem.starts]
-        methods = [_method(problem, mixing, rank, estimates) for rank in range(len(estimates))]
-        for done in range(min(rounds, MOST_ROUNDS)):
-            step = size / (done + 1) ** power
-            for method in methods:
-                method.iterate_run(stepsize=step, projection=problem.ranges is not None)
-            estimates[:] = [method.get_result() for method in methods]
-            if time.process_time() > end:
-                break
-        return np.hstack(estimates).T
 
-    return Run(rounds, solve)
+def iterate(problem: Problem, rounds: int, size: float, power: float, budget: float) -> np.ndarray:
+    """Return the estimates after so many rounds, or after `budget` seconds of CPU."""
+    end, mixing = time.process_time() + budget, metropolis_hastings(problem.adjacency)
+    estimates = [start.reshape(-1, 1) for start in problem.starts]
+    methods = [_method(problem, mixing, rank, estimates) for rank in range(len(estimates))]
+    for done in range(rounds):
+        step = size / (done + 1) ** power
+        for method in methods:
+            method.iterate_run(stepsize=step, projection=problem.ranges is not None)
+        estimates[:] = [method.get_result() for method in methods]
+        if time.process_time() > end:
+            break
+    return np.hstack(estimates).T
 
 
 def _method(problem: Problem, mixing: np.ndarray, rank: int, estimates: list) -> SubgradientMethod:

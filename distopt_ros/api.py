@@ -1,5 +1,6 @@
 """The Python API, which is imported from the top of the package."""
 
+from distopt_ros.consensus.methods.method import Method
 from distopt_ros.convex.costs import (
     Distance,
     Huber,
@@ -47,6 +48,7 @@ __all__ = [
     'Linear',
     'Manhattan',
     'MaxAffine',
+    'Method',
     'Outcome',
     'Polygon',
     'Polytope',

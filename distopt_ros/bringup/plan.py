@@ -15,7 +15,7 @@ from distopt_ros.scenario.model import Scenario
 
 #: The scenario's keys that a launch argument or a node's parameter may override.
 SETTINGS = {
-    'method': 'primal_dual, admm or survey. The same on every robot.',
+    'method': 'primal_dual, admm, survey, or an entry point. The same on every robot.',
     'rate': 'Ticks a second while solving.',
     'tolerance': 'How close estimates must come, in units of length. The same on every robot.',
     'timeout': 'Seconds without a verdict after which the state is timeout.',

@@ -16,7 +16,7 @@ from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
 
 _OVERRIDES = {
-    'method': ('NAME', 'primal_dual, admm or survey'),
+    'method': ('NAME', 'primal_dual, admm, survey, subgradient, pg_extra or your own'),
     'alpha': ('GAIN', "the method's gain"),
     'step': ('STEP', "the method's step; of primal_dual, the flow's time in a tick"),
     'tolerance': ('LENGTH', 'how near to an optimum the point must be'),
@@ -44,6 +44,12 @@ def scenario_of(options: Namespace) -> Scenario:
     for note in cautions(scenario):
         print(f'distopt: {note}', file=sys.stderr)
     return scenario
+
+
+def add_loss_and_delay(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add('--loss', type=float, default=0.0, metavar='P', help='the chance that a message is lost')
+    add('--delay', type=float, default=0.0, metavar='SECONDS', help='one way, with 50%% jitter')
 
 
 def add_reach(parser: ArgumentParser) -> None:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from distopt_ros.consensus.layout import Layout
+from distopt_ros.consensus.methods.method import Method
 from distopt_ros.consensus.roster import Robots, numbered
 from distopt_ros.convex.vectors import Vector
 
@@ -26,6 +27,7 @@ class Settings:
     layout: Layout = field(default_factory=Layout)
     dimension: int  # of a position
     method: str
+    own_method: Method | None = None  # a user's, of which each robot runs a copy
     rate: float
     tolerance: float
     timeout: float

@@ -9,6 +9,7 @@ import numpy as np
 from distopt_ros.consensus.methods.admm import Admm
 from distopt_ros.consensus.methods.flow import Flow
 from distopt_ros.consensus.methods.primal_dual import PrimalDual
+from distopt_ros.consensus.methods.runner import Runner
 from distopt_ros.consensus.network.link import Link
 from distopt_ros.consensus.network.message import Offer, Wave
 from distopt_ros.consensus.role import NoRoute, Role, role_of
@@ -92,7 +93,7 @@ class Solver:
 
 
 class FlowSolver(Solver):
-    """Steps on the neighbours' offers, by `primal_dual` or `admm`. Surveys only check on it."""
+    """Steps on the neighbours' offers, by any method but `survey`. Surveys only check on it."""
 
     def __init__(
         self, me: int, links: Sequence[Link], settings: Settings, task: Task, position: Vector
@@ -100,7 +101,7 @@ class FlowSolver(Solver):
         super().__init__(me, settings, task, position)
         self._links = links
         self._age = 0.0
-        self._start_afresh()
+        self._start_afresh(None)
 
     def offer(self) -> Offer:
         return self.method.offer()
@@ -132,12 +133,17 @@ class FlowSolver(Solver):
             self._problem = LocalProblem((), (), self._problem.dimension)
         self._slopes_at: Vector | None = None
 
-    def _start_afresh(self) -> None:
+    def _start_afresh(self, before: Flow | None) -> None:
         settings, position = self._settings, self.position
         x = self.task.first_estimate(position, self.survey.nearest(position))
         multiplier = self.task.first_multiplier(x.size)
         self.method: Flow
-        if settings.method == 'admm':
+        if settings.own_method:
+            first, name = Offer(x, multiplier), settings.named[self._me]
+            self.method = Runner(
+                self._problem, first, name, self._links, settings, self._plan, before
+            )
+        elif settings.method == 'admm':
             window = max(2, settings.diameter // 2) if settings.adaptive else None
             self.method = Admm(self._problem, x, settings.gain, self._me, self._links, window)
         else:
@@ -149,8 +155,8 @@ class FlowSolver(Solver):
         self._anchor()
         # Multipliers grow without bound while workspaces clash, and would take as long to unwind.
         astray = norm(self.method.x[: self.origin.size] - self.origin) / self._settings.length
-        if self._wound_up or astray > ASTRAY:
-            self._start_afresh()
+        if self._wound_up or astray > ASTRAY or self._settings.own_method:
+            self._start_afresh(self.method)
         else:
             self.method.move_to(self._problem.project(self.method.x), self._problem)
 

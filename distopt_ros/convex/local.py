@@ -65,6 +65,15 @@ class LocalProblem:
         x = np.asarray(x, dtype=float)
         return float(sum(c.value(x) if is_built_in(c) else ask_value(c, x) for c in self._costs))
 
+    def subgradient(self, x: Vector) -> Vector:
+        """Return a subgradient of the sum of the costs, as a new array."""
+        total = np.zeros(self.dimension)
+        for cost in self._costs:
+            total += (
+                cost.subgradient(x) if is_built_in(cost) else ask_vector(cost, 'subgradient', x)
+            )
+        return total
+
     def slopes(self, at: Vector, length: float) -> tuple[float, float]:
         """Return the least and the sum of the costs' typical slopes within `length` of `at`."""
         at = np.asarray(at, dtype=float)

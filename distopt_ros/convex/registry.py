@@ -1,9 +1,9 @@
-"""Find a cost or workspace class by its name in a scenario: built in, or from an entry point."""
+"""Find a class by its name in a scenario: built in, or from an entry point."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from distopt_ros.convex.costs import COSTS
@@ -21,22 +21,22 @@ _WORKSPACE_GROUP = 'distopt_ros.workspaces'
 
 def cost_type(name: str) -> type[Cost] | None:
     """Return the cost class called `name`, in any case, or None."""
-    return COSTS.get(name.lower()) or _plugin(name, _COST_GROUP, Cost)
+    return COSTS.get(name.lower()) or plugin(name, _COST_GROUP, Cost)
 
 
 def workspace_type(name: str) -> type[Workspace] | None:
     """Return the workspace class called `name`, in any case, or None."""
-    return WORKSPACES.get(name.lower()) or _plugin(name, _WORKSPACE_GROUP, Workspace)
+    return WORKSPACES.get(name.lower()) or plugin(name, _WORKSPACE_GROUP, Workspace)
 
 
 def cost_names() -> list[str]:
     """Return every cost's name, the built-in ones first. No plugin is imported."""
-    return _names(COSTS, _COST_GROUP)
+    return names(COSTS, _COST_GROUP)
 
 
 def workspace_names() -> list[str]:
     """Return every workspace's name, the built-in ones first. No plugin is imported."""
-    return _names(WORKSPACES, _WORKSPACE_GROUP)
+    return names(WORKSPACES, _WORKSPACE_GROUP)
 
 
 def _entry_points(group: str) -> list[EntryPoint]:
@@ -45,12 +45,12 @@ def _entry_points(group: str) -> list[EntryPoint]:
     return list(entry_points(group=group))
 
 
-def _names(built_in: Mapping[str, type], group: str) -> list[str]:
+def names(built_in: Collection[str], group: str) -> list[str]:
     plugins = {entry.name.lower() for entry in _entry_points(group)}
     return [*built_in, *sorted(plugins - set(built_in))]
 
 
-def _plugin(name: str, group: str, base: type) -> Any:
+def plugin(name: str, group: str, base: type) -> Any:
     found = {e.value: e for e in _entry_points(group) if e.name.lower() == name.lower()}
     if not found:
         return None

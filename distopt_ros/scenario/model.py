@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.consensus.layout import Formation
+from distopt_ros.consensus.methods.method import Method
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.consensus.waves.decision import Coordinates, Terms
 from distopt_ros.convex.workspaces.situated import anchored, map_name
@@ -57,6 +58,7 @@ class Scenario:
     robots: tuple[Robot, ...]
     graph: Graph
     method: str
+    own_method: Method | None = field(init=False, repr=False)
     objective: str
     rate: float
     tolerance: float
@@ -83,7 +85,7 @@ class Scenario:
         robots: Iterable[Robot],
         graph: Graph | str | Sequence[Sequence[Any]] | Mapping[str, Any] = 'complete',
         *,
-        method: str | None = None,
+        method: str | Method | Mapping[str, Any] | None = None,
         objective: str = 'total_cost',
         rate: float = 50.0,
         tolerance: float = TOLERANCE,
@@ -222,8 +224,11 @@ class Scenario:
                 raise InputError(f'unknown setting; {values.suggestion(key, arguments)}', key=key)
             if key in SETTINGS:
                 changes[key] = SETTINGS[key](value, key)
+        arguments['method'] = self.own_method or self.method
         if changes.get('method', self.method) != self.method:
             arguments.update(alpha=None, step=None)
+        elif self.own_method:  # Naming it again keeps its parameters.
+            changes.pop('method', None)
         if changes.get('objective') == 'latest_arrival':
             arguments['robots'] = [
                 dataclasses.replace(robot, cost=()) if has_own_cost(robot) else robot

@@ -8,8 +8,8 @@ from typing import Any
 from distopt_ros.consensus.roster import MOST_IN_OPEN_FLEET
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import values
+from distopt_ros.scenario.assembly.methods import checked_method, named, with_gains
 
-METHODS = ('primal_dual', 'admm', 'survey')
 OBJECTIVES = ('total_cost', 'latest_arrival')
 QUORUMS = ('all', 'majority')
 BEGINNINGS = ('at_once', 'on_request')
@@ -19,8 +19,11 @@ FLEET_PATTERN = r'[A-Za-z0-9_][A-Za-z0-9_. /-]{0,63}'
 
 
 def checked_settings(given: Mapping[str, Any], fleet_size: int) -> dict[str, Any]:
-    """Return every setting as it is stored."""
+    """Return every setting as it is stored, and `own_method`."""
     settings = {key: check(given[key], key) for key, check in SETTINGS.items()}
+    settings['method'], settings['own_method'] = named(settings['method'])
+    if settings['own_method']:
+        with_gains(settings['own_method'], alpha=settings['alpha'], step=settings['step'])
     if settings['open']:
         _check_open(settings, fleet_size)
     elif isinstance(settings['quorum'], int) and settings['quorum'] > fleet_size:
@@ -83,7 +86,7 @@ def _fleet(value: Any, key: str) -> str:
 
 
 SETTINGS: dict[str, Callable[[Any, str], Any]] = {
-    'method': lambda value, key: values.choice(value, key, METHODS),
+    'method': checked_method,
     'objective': lambda value, key: values.choice(value, key, OBJECTIVES),
     'rate': lambda value, key: values.number(value, key, *RATES),
     'tolerance': values.positive,

@@ -22,7 +22,7 @@ _WRITTEN = '_as_written'
 
 @dataclass(frozen=True)
 class Family:
-    """The costs, or the workspaces."""
+    """The costs, the workspaces, or users' methods."""
 
     key: str
     base: type
@@ -48,12 +48,15 @@ class Family:
                     key=f'{self.key}[{index}]' if len(terms) > 1 else self.key,
                 )
 
-    def describe(self, term: Cost | Workspace) -> dict[str, Any] | None:
+    def takes(self, kind: type, key: str) -> bool:
+        return key in _parameters(kind)
+
+    def describe(self, term: object) -> dict[str, Any] | None:
         """Return the mapping that builds this term again, or None if no file can."""
         owner, written = getattr(term, _WRITTEN, (None, None))
         if owner is term:  # a copy inherits the note, but may have been changed
             return written
-        kind = type(term)
+        kind: type = type(term)
         name = self._name_of(kind)
         if name is None or not all(hasattr(term, key) for key in _parameters(kind)):
             return None

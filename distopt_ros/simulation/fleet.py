@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.network.hello import Hello
 from distopt_ros.consensus.network.message import Message
+from distopt_ros.consensus.settings import Settings
 from distopt_ros.consensus.status import Status
 from distopt_ros.errors import InputError
 from distopt_ros.scenario.assembly.agents import build_agent, settings_of
@@ -20,14 +21,16 @@ from distopt_ros.simulation.network import Network
 class VirtualFleet:
     """Robots that tick together. A message can be read from the first tick after it arrives."""
 
-    def __init__(self, scenario: Scenario, network: Network | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, network: Network | None = None, settings: Settings | None = None
+    ) -> None:
         if scenario.is_split:
             raise InputError(
                 'holds one robot of a split fleet; simulate the whole scenario, '
                 'or start this robot with `distopt run`',
                 file=str(scenario.source),
             )
-        self.settings = settings_of(scenario)
+        self.settings = settings or settings_of(scenario)
         self.network = network or Network()
         self.agents = [build_agent(scenario, self.settings, name, 1) for name in scenario.radii]
         self.now = 0.0

@@ -107,7 +107,11 @@ def _facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
 def _flow_facts(scenario: Scenario) -> Iterator[tuple[str, str]]:
     origin = 'from the file' if scenario.alpha else 'chosen'
     adapted = '' if scenario.alpha or scenario.step else ', and adapted as the fleet runs'
-    yield 'gain', f'alpha {gain_of(scenario):.3g} ({origin}{adapted})'
+    if own := scenario.own_method:
+        pace = 'in lock-step' if own.lock_step else 'once a tick'
+        yield 'class', f'{type(own).__module__}.{type(own).__qualname__}, updated {pace}'
+    else:
+        yield 'gain', f'alpha {gain_of(scenario):.3g} ({origin}{adapted})'
     if scenario.method == 'primal_dual':
         step = f'{scenario.step:g} (from the file)' if scenario.step else 'chosen for each robot'
         yield 'step', f'{step}; it shrinks when messages are late'

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from distopt_ros.cli.options import add_scenario, scenario_of
+from distopt_ros.cli.options import add_loss_and_delay, add_scenario, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
 from distopt_ros.cli.progress import Progress
 from distopt_ros.outcome.ending import Outcome
@@ -26,9 +26,8 @@ EXAMPLES = """\
 def add_arguments(parser: ArgumentParser) -> None:
     add_scenario(parser)
     add_outputs(parser)
+    add_loss_and_delay(parser)
     add = parser.add_argument
-    add('--loss', type=float, default=0.0, metavar='P', help='the chance that a message is lost')
-    add('--delay', type=float, default=0.0, metavar='SECONDS', help='one way, with 50%% jitter')
     add('--seed', type=int, default=0, metavar='N', help='of all that is left to chance')
     add('--sit-out', nargs='+', default=[], metavar='ROBOT', help='these stand by, and only relay')
 

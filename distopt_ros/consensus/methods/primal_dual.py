@@ -41,7 +41,7 @@ class PrimalDual(Flow):
             return 0 * self.x, 0 * self.x, 0.0
         weights: list[float] = []
         gaps: list[Vector] = []
-        for _, link, (x, lam, _, _) in heard:
+        for _, link, (x, lam, _, _, _) in heard:
             assert link.latest
             # αλ is what the optimum fixes, so a neighbour with another gain is converted.
             if (gain := link.latest.wave.decision.gain) != self.gain:

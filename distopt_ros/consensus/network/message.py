@@ -39,6 +39,15 @@ class Wave(NamedTuple):
         return self.rank.plan
 
 
+class Shared(NamedTuple):
+    """The arrays of a user's method."""
+
+    starts: int  # how often it has started again during this plan
+    round: int  # since then
+    degree: int
+    arrays: tuple[Vector, ...]  # a row for each name: of this round, and in lock-step the last
+
+
 class Offer(NamedTuple):
     """A method's variables. Those of admm have a row for each of the sender's neighbours."""
 
@@ -46,6 +55,7 @@ class Offer(NamedTuple):
     multiplier: Vector
     forces: Vector = np.empty(0)
     penalties: Vector = np.empty(0)
+    shared: Shared | None = None
 
 
 class Message(NamedTuple):

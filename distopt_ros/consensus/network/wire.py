@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from distopt_ros.consensus.network.message import Message, Offer, Rank, Wave
+from distopt_ros.consensus.network.message import Message, Offer, Rank, Shared, Wave
 from distopt_ros.consensus.network.records import (
     ABSURD,
     LARGEST,
@@ -29,6 +29,7 @@ from distopt_ros.convex.vectors import Vector, norm
 
 VERSION = 4
 _HEADER = 11
+_COUNTS = 3  # before the arrays of a user's method
 _URGENT, _SITS_OUT, _PARTIAL, _TALLY, _BATCH, _TERMS, _NOTICES = 1, 2, 4, 8, 16, 32, 64
 _SECTION_FLAGS = {'terms': _TERMS, 'tally': _TALLY, 'notices': _NOTICES, 'survey': _BATCH}
 _FARTHEST = 1e7  # in fleet sizes
@@ -61,6 +62,7 @@ class Encoder:
             ],
             'links': [*message.neighbours, *chain.from_iterable(message.receipts)],
             'forces': [*offer.penalties.tolist(), *offer.forces.ravel().tolist()],
+            'shared': _flat_shared(offer.shared) if offer.shared else [],
             'name': spell(message.mention) if settings.open else [],
             **census,
         }
@@ -86,6 +88,10 @@ class Encoder:
         return known[2]
 
 
+def _flat_shared(shared: Shared) -> list[float]:
+    return [shared.starts, shared.round, shared.degree, *np.ravel(shared.arrays).tolist()]
+
+
 def _fleet_size(settings: Settings) -> int | None:
     return None if settings.open else len(settings.roster)
 
@@ -105,6 +111,8 @@ class Decoder:
         self._most = MOST_IN_OPEN_FLEET if settings.open else len(settings.roster)
         self._farthest = 2 * norm(near) + _FARTHEST * max(settings.length, 1e3 * settings.tolerance)
         self._strongest = _FARTHEST * settings.slope * self._most
+        own = settings.own_method
+        self._shape = own and (1 + own.lock_step, len(own.shared), settings.units.size)
         self._census: tuple[list[float], Wave, Tally | None] | None = None
 
     def decode(self, data: Vector) -> Message:
@@ -124,6 +132,7 @@ class Decoder:
         flags, degree = whole(counts[0], 2 * _NOTICES), whole(counts[2], self._most)
         forces_at = at + 4 * degree
         census_at = forces_at + (settings.method == 'admm') * degree * (1 + size)
+        census_at += _COUNTS + math.prod(self._shape) if self._shape else 0
         if not math.hypot(*values[at:census_at]) <= LARGEST:
             raise BadMessage(ABSURD)
         rest, mention = values[census_at:], ''
@@ -160,6 +169,10 @@ class Decoder:
             raise BadMessage(ABSURD)
         if not variables:
             return Offer(x, multiplier)
+        if self._shape:
+            starts, done, degree = map(whole, variables[:_COUNTS])
+            arrays = tuple(np.reshape(variables[_COUNTS:], self._shape))
+            return Offer(x, multiplier, shared=Shared(starts, done, degree, arrays))
         penalties, forces = variables[:rows], variables[rows:]
         for penalty in penalties:
             _check_gain(penalty, self._settings.gain)

@@ -10,6 +10,7 @@ from distopt_ros.consensus.waves.tally import Sums
 from distopt_ros.convex.vectors import Vector, norm
 
 _MARGIN = 0.1  # the share of the tolerance that each test may use up
+_TOGETHER = 0.5  # of the tolerance, for estimates whose mean a survey will check
 
 
 class FlowWatch:
@@ -34,6 +35,11 @@ class FlowWatch:
             spread=norm(sums.upper - sums.lower),
             tilt=norm(sums.gradient),
         )
+
+    def may_be_done(self, found: Decision) -> bool:
+        """Return whether a user's method, whose steps need not show a slope, is worth checking."""
+        settings = self._settings
+        return bool(settings.own_method) and found.spread <= _TOGETHER * settings.tolerance
 
     def has_settled(self, sums: Sums, count: int, found: Decision) -> bool:
         """Return whether the estimates are together, where nothing near costs noticeably less."""

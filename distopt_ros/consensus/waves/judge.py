@@ -189,17 +189,18 @@ class Judge:
                 return found._replace(phase=Phase.AGREED, gap=apart + finding.spread)
         if finding is None or finding.phase is not Phase.AGREED:
             return None
-        if settled and norm(mean - finding.point) + finding.spread <= settings.tolerance:
+        ready = settled or self._flow.may_be_done(found)
+        if ready and norm(mean - finding.point) + finding.spread <= settings.tolerance:
             # The survey has checked the flow's place, but not its time of arrival.
             return found._replace(phase=Phase.AGREED, point=settings.lift(mean, finding.cost))
         untried = self._confirmed is None or norm(mean - self._confirmed) > settings.tolerance / 4
         overdue = searched >= settings.hand_over
-        if settled and untried and not (finding.alone or overdue):
+        if ready and untried and not (finding.alone or overdue):
             self._confirmed = mean  # The flow may have reached another of many optima.
             self._begin(self._survey.confirm(mean, _room(settings, tally, self._terms)))
             return None
-        stuck = settled and settings.adaptive and norm(mean - finding.point) > settings.tolerance
-        if tally.sums is None or overdue or stuck:
+        stuck = settled and norm(mean - finding.point) > settings.tolerance
+        if tally.sums is None or overdue or (stuck and settings.hand_over < math.inf):
             point, cost = settings.lift(finding.point, finding.cost), finding.cost
             found = found._replace(gap=norm(mean - finding.point)) if tally.sums else found
             return found._replace(phase=Phase.AGREED, note=Note.SURVEYED, point=point, cost=cost)

@@ -8,13 +8,13 @@ from collections import Counter
 from collections.abc import Callable
 
 from diagnostic_msgs.msg import DiagnosticArray
-from geometry_msgs.msg import PoseStamped
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 
 from distopt_ros.bringup import status_line
 from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.status import OVERLOADED, VERDICTS, Status
+from distopt_ros.nodes.agent.latched_pose import LatchedPose
 from distopt_ros.nodes.runtime.fleet_node import LATCHED, RobotNode
 from distopt_ros.nodes.topics import agent_diagnostics as diagnostics
 from distopt_ros.nodes.topics.estimates import hello_topic
@@ -35,10 +35,9 @@ class AgentReporter:
         self._node, self._log = node, node.get_logger()
         self._diagnostics = node.create_publisher(DiagnosticArray, diagnostics.TOPIC, 10)
         self._agreed = node.create_publisher(Bool, node.own('agreed'), LATCHED)
-        self._rendezvous = node.create_publisher(PoseStamped, node.own('rendezvous'), LATCHED)
+        self._rendezvous = LatchedPose(node, 'rendezvous')
         self._variables = node.create_publisher(JointState, node.own('variables'), 10)
         self._agreed.publish(Bool(data=False))
-        self._point: list[float] | None = None
         self._state = ''
         self._written: object = None
         self._missing: list[str] = []
@@ -118,21 +117,10 @@ class AgentReporter:
         return awaited(self._node.scenario, status)
 
     def _set_point(self, point: list[float] | None) -> None:
-        node = self._node
-        if point == self._point:
+        if point == self._rendezvous.point:
             return
-        if self._point is not None:
+        if self._rendezvous.point is not None:
             self._agreed.publish(Bool(data=False))
-            # Only a new publisher keeps a withdrawn point from subscribers that join later.
-            node.destroy_publisher(self._rendezvous)
-            self._rendezvous = node.create_publisher(PoseStamped, node.own('rendezvous'), LATCHED)
-        self._point = point
+        self._rendezvous.show(point)
         if point is not None:
-            pose = PoseStamped()
-            pose.header.stamp = node.get_clock().now().to_msg()
-            pose.header.frame_id = node.scenario.frame
-            position = pose.pose.position
-            position.x, position.y, position.z = (*point, 0.0, 0.0)[:3]
-            pose.pose.orientation.w = 1.0
-            self._rendezvous.publish(pose)
             self._agreed.publish(Bool(data=True))

@@ -9,7 +9,7 @@ import numpy as np
 
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.report.figures.lyapunov import descent
-from distopt_ros.report.figures.style import GREY, INK, Chart, Palette, finish, new_figure
+from distopt_ros.report.figures.style import GREY, GUIDE, INK, Chart, Palette, finish, new_figure
 from distopt_ros.report.run import Run
 
 if TYPE_CHECKING:
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 
 _MOST_PANELS = 6
 _ONE_STEP = 0.05  # of a run's flow time: robots that share a step begin and end a few ticks apart
-_GUIDE: dict[str, Any] = {'color': INK, 'lw': 0.8, 'ls': (0, (4, 3))}
 
 
 class TimeAxis(NamedTuple):
@@ -40,7 +39,9 @@ def time_charts(run: Run) -> list[Chart]:
     """Return each figure that has something to show."""
     if run.scenario and run.scenario.method == 'survey':  # No multipliers, and no descent.
         return [_estimates(run)]
-    charts = [_estimates(run), _multipliers(run)]
+    charts = [_estimates(run)]
+    if not (run.scenario and run.scenario.own_method) or np.nan_to_num(run.multipliers).any():
+        charts.append(_multipliers(run))
     if not (run.scenario and run.scenario.graph.auto):  # The functions need the Laplacian.
         charts.append(_descent(run))
     return charts + ([_disagreement(run)] if (run.disagreement > 0).any() else [])
@@ -56,7 +57,9 @@ def _estimates(run: Run) -> Chart:
 def _multipliers(run: Run) -> Chart:
     scenario = run.scenario
     note = "The paper's auxiliary variables. They stay bounded if a meeting point exists."
-    if scenario and scenario.method == 'admm':
+    if scenario and scenario.own_method:
+        note = "The method's own `multiplier`."
+    elif scenario and scenario.method == 'admm':
         note = (
             "With admm, λ is minus the subgradient of the robot's cost and limits: its pull on "
             'the point. At the optimum the pulls sum to zero.'
@@ -84,8 +87,8 @@ def _disagreement(run: Run) -> Chart:
     apart = np.where(run.disagreement > 0, run.disagreement, np.nan)
     axes.semilogy(time_axis(run).values, apart, color=INK, marker=_marker(run))
     if run.scenario:
-        axes.axhline(run.scenario.tolerance, **_GUIDE)
-    finish(figure, {f'tolerance, {run.scenario.tolerance:g}': _GUIDE} if run.scenario else {})
+        axes.axhline(run.scenario.tolerance, **GUIDE)
+    finish(figure, {f'tolerance, {run.scenario.tolerance:g}': GUIDE} if run.scenario else {})
     note = 'The diagonal of the box around the estimates, on a log scale.'
     equal = np.isnan(apart[np.isfinite(apart).argmax() :]).any()
     note += ' It has no line where they are equal.' * bool(equal)
@@ -103,7 +106,7 @@ def _per_robot(run: Run, values: Vector, symbol: str, goal: Vector | None) -> Fi
         for place, name in enumerate(run.trace.robots):
             axes.plot(times, values[:, place, index], marker=_marker(run), **palette.line(name))
         if goal is not None and index < goal.size:
-            axes.axhline(goal[index], **_GUIDE)
+            axes.axhline(goal[index], **GUIDE)
     legend: dict[str, dict[str, Any]] = {
         name: {'color': colour}
         for name, colour in palette.named.items()
@@ -111,7 +114,7 @@ def _per_robot(run: Run, values: Vector, symbol: str, goal: Vector | None) -> Fi
     }
     if rest := len(run.trace.robots) - len(legend):
         legend[f'{rest} {"more" if legend else "robots"}'] = {'color': GREY, 'lw': 0.7}
-    finish(figure, legend | ({} if goal is None else {'agreed point': _GUIDE}))
+    finish(figure, legend | ({} if goal is None else {'agreed point': GUIDE}))
     return figure
 
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 FORMATS = ('png', 'svg', 'pdf')
 INK, GREY = '#1f2933', '#8795a5'
 WIDTH = 4.4  # inches: a journal's column at 80%, and a phone's screen
+GUIDE: dict[str, Any] = {'color': INK, 'lw': 0.8, 'ls': (0, (4, 3))}  # a line to measure against
 _LONGEST_LABEL = 24
 _SETTINGS: dict[Any, Any] = {
     'font.size': 9,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from string import Template
@@ -60,6 +60,20 @@ def render(run: Run) -> str:
         table=_table(run, scenario, result, drive['robots'] if drive else {}),
         stops=_stops(run),
         charts=charts_html,
+    )
+
+
+def table_page(
+    title: str, remarks: Iterable[str], rows: Sequence[Sequence[str]], chart: Chart
+) -> str:
+    """Return a page of one table, whose first row is its headings, and one figure."""
+    return Template(_asset('table.html')).substitute(
+        style=_asset('page.css'),
+        title=_text(title),
+        remarks=_cells('p', remarks),
+        head=_cells('th', rows[0]),
+        rows=''.join(f'<tr>{_cells("td", row)}</tr>' for row in rows[1:]),
+        figure=_figure(chart),
     )
 
 

@@ -12,6 +12,7 @@ from distopt_ros.consensus.surveys.on_map import MapTask
 from distopt_ros.consensus.task import Task
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.scenario.assembly.gains import condition, gain_of, scales_of
+from distopt_ros.scenario.assembly.methods import with_gains
 from distopt_ros.scenario.identity import layout_text
 from distopt_ros.scenario.model import Robot, Scenario
 
@@ -22,6 +23,7 @@ def settings_of(scenario: Scenario) -> Settings:
     """Return what all agents of the fleet share."""
     scales = scales_of(scenario)
     adaptive = scenario.alpha is None and scenario.step is None
+    own = scenario.own_method
     pace = 1.0 if scenario.open else scales.speed  # The files of an open fleet differ.
     return Settings(
         roster=scenario.graph.names,
@@ -35,6 +37,7 @@ def settings_of(scenario: Scenario) -> Settings:
         map_id=digest(scenario.floor.digest.hex()) if scenario.floor else 0,
         dimension=scenario.dimension,
         method=scenario.method,
+        own_method=own and with_gains(own, alpha=scenario.alpha, step=scenario.step),
         rate=scenario.rate,
         tolerance=scenario.tolerance,
         timeout=scenario.timeout,
@@ -71,7 +74,10 @@ def fleet_id(scenario: Scenario) -> int:
         *(scenario.fleet, *group, scenario.dimension, scenario.frame),
         *(scenario.method, scenario.objective, scenario.tolerance, scenario.begin),
     )
-    return digest(repr(shared) + layout_text(scenario.places, scenario.formation))
+    code = ''
+    if own := scenario.own_method:  # Two packages may use one name.
+        code = repr((type(own).__module__, type(own).__qualname__, own.lock_step, *own.shared))
+    return digest(repr(shared) + layout_text(scenario.places, scenario.formation) + code)
 
 
 def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: bool) -> Task:

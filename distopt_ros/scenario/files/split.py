@@ -14,6 +14,7 @@ from distopt_ros.errors import InputError
 from distopt_ros.floor.grid import Floor
 from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.assembly.gains import gain_of, scales_of
+from distopt_ros.scenario.assembly.methods import OWN_METHODS
 from distopt_ros.scenario.assembly.stability import check_step
 from distopt_ros.scenario.files.reader import VERSION
 from distopt_ros.scenario.files.scalars import dump
@@ -63,7 +64,11 @@ def _settings(scenario: Scenario) -> dict[str, Any]:
     settings = {key: getattr(scenario, key) for key in (*SETTINGS, 'map')}
     settings['places'] = plain(scenario.places) or None
     settings['formation'] = scenario.formation and _given(vars(scenario.formation))
-    if scenario.step is not None and scenario.alpha is None:
+    if scenario.own_method:
+        settings['method'] = OWN_METHODS.describe(scenario.own_method)
+        if settings['method'] is None:
+            raise _unwritable(scenario.own_method, key='method')
+    elif scenario.step is not None and scenario.alpha is None:
         # A gain chosen from the rounded scales could be larger, and make this step unstable.
         settings['alpha'] = values.rounded(gain_of(scenario), 2, decimal.ROUND_DOWN)
     return _given({'version': VERSION} | settings)
@@ -111,18 +116,21 @@ def _graph(graph: Graph) -> dict[str, Any] | str:
     return {'edges': [list(edge[:2] if edge[2] == 1 else edge) for edge in graph.edges]}
 
 
+def _unwritable(term: object, key: str, robot: str | None = None) -> InputError:
+    return InputError(
+        f'{type(term).__name__} cannot be written to a file: name it in an entry point, and keep '
+        'each argument of its constructor as an attribute',
+        robot=robot,
+        key=key,
+    )
+
+
 def _entry(robot: Robot) -> dict[str, Any]:
     entry: dict[str, Any] = {'start': robot.start.tolist()}
     for family, terms in ((COSTS, robot.cost), (WORKSPACES, robot.workspace)):
         entry[family.key] = [family.describe(term) for term in terms]
         if None in entry[family.key]:
-            kind = type(terms[entry[family.key].index(None)]).__name__
-            raise InputError(
-                f'{kind} cannot be written to a file: name it in an entry point, and keep each '
-                'argument of its constructor as an attribute',
-                robot=robot.name,
-                key=family.key,
-            )
+            raise _unwritable(terms[entry[family.key].index(None)], family.key, robot.name)
     if robot.multiplier:
         entry['multiplier'] = list(robot.multiplier)
     motion = {'max_speed': robot.max_speed, 'heading': robot.heading}

@@ -10,6 +10,7 @@ import pytest
 
 from distopt_ros.errors import InputError
 from distopt_ros.scenario import limits, robot, settings, topology
+from distopt_ros.scenario.assembly.methods import METHODS
 from distopt_ros.scenario.files import reader
 from distopt_ros.scenario.files.document import parse
 from distopt_ros.scenario.files.shipped import config_directory
@@ -46,7 +47,7 @@ def test_keys_words_and_limits_match():
     assert set(top['graph']['anyOf'][0]['properties']) == set(topology.FORMS)
     assert set(PARTS['robot']['properties']) == set(robot.PROPERTIES)
     assert set(PARTS['base']['properties']) == {field.name for field in dataclasses.fields(Base)}
-    assert tuple(top['method']['enum']) == settings.METHODS
+    assert tuple(top['method']['anyOf'][0]['enum']) == METHODS
     assert tuple(top['objective']['enum']) == settings.OBJECTIVES
     assert tuple(PARTS['shape']['enum']) == topology.SHAPES
     for key, words in robot.BASE_CHOICES.items():
