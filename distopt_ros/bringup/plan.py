@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from distopt_ros.errors import InputError
-from distopt_ros.scenario.assembly.drivers import build_vehicles
+from distopt_ros.scenario.assembly.starts import check_starts
 from distopt_ros.scenario.files.split import split
 from distopt_ros.scenario.model import Scenario
 
@@ -100,24 +99,6 @@ def trace_part(directory: Path, robot: str) -> Path:
 def topic_of(robot: str, topic: str) -> str:
     """Return a robot's topic as a node in the fleet's namespace names it."""
     return topic if topic.startswith('/') else f'{robot}/{topic}'
-
-
-def check_starts(scenario: Scenario, *, simulated: bool) -> None:
-    """Refuse a scenario that is not planar, or whose robots would start inside each other.
-
-    The start of a real robot that measures its pose in the fleet's frame does not count.
-    """
-    placed = [each for each in build_vehicles(scenario) if simulated or each.odom_frame]
-    for first, second in combinations(placed, 2):
-        apart = abs(first.start.position - second.start.position)
-        if apart <= first.radius + second.radius:
-            raise InputError(
-                f'is {apart:.3g} m from the start of {first.name}, and their bodies need more than '
-                f'{first.radius + second.radius:.3g} m; move one of them, or lower base.radius',
-                key='start',
-                robot=second.name,
-                file=str(scenario.source),
-            )
 
 
 def _check_topics(scenario: Scenario, names: Sequence[str]) -> None:
