@@ -5,8 +5,9 @@ import json
 import pytest
 
 from support import driving_cases
+from support.launch_files import launch
 from support.own_methods import install
-from support.ros_cases import TRIO, write_fleet
+from support.ros_cases import PAIR, TRIO, agreed_on, write_fleet
 
 
 @pytest.fixture(autouse=True)
@@ -21,6 +22,13 @@ def test_the_manuals_method_gets_there_itself_with_the_files_parameters(ros, tmp
     assert runner.wait() == 0, runner.stderr
     result = json.loads(runner.stdout)
     assert result['converged'] and result['point'] == pytest.approx([2, 3], abs=1e-3)
+
+
+def test_a_launch_argument_names_it(ros, tmp_path):
+    statuses, path = ros.statuses(), write_fleet(tmp_path)
+    launch(ros, tmp_path, 'fleet', scenario=path, method='paper_flow', alpha=2, step=0.1)
+    ros.until(lambda: agreed_on(statuses, PAIR, [2, 1]))
+    assert all(status.converged and any(status.multiplier) for status in statuses.values())
 
 
 def test_a_method_that_fails_under_way_ends_its_agent_and_the_bases_stop(ros, tmp_path):
