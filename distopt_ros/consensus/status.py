@@ -78,6 +78,7 @@ def status_of(
     layout, terms, me = settings.layout, decision.terms, settings.places[own.robot]
     place, candidates = tuple(point[: settings.dimension]), layout.candidates(terms)
     agreed, offset = own.state == 'agreed', layout.offset(me, terms, settings.dimension)
+    heeded = bool(terms.hindered) and terms.fallback is Fallback.NONE
     missed = {candidates[miss.place]: names(miss.robots) for miss in terms.misses}
     return replace(
         own,
@@ -87,7 +88,7 @@ def status_of(
         misses={layout.name(at, terms) or _text(at): robots for at, robots in missed.items()},
         no_slot=decision.note is Note.NO_SLOT,
         hindered=names(terms.hindered),
-        moved=agreed and bool(terms.hindered) and terms.fallback is Fallback.NONE,
+        moved=agreed and heeded and place != terms.old_point,
         strangers=sorted(names(decision.members - settings.everyone)) if settings.open else [],
         sitting_out=names(decision.sitting_out & decision.members),
         surveyed=decision.note is Note.SURVEYED,

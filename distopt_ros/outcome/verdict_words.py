@@ -51,7 +51,7 @@ def explain(scenario: Scenario, verdict: str, voice: Status, statuses: Sequence[
     if voice.moved:
         how += f' The point was moved, as {listed(voice.hindered)} had no route to the best one.'
     elif voice.hindered:
-        how += f' {listed(voice.hindered)} had no route, but no other point is in reach of all.'
+        how += f' {listed(voice.hindered)} had no route, but no other point was found for all.'
     if scenario.objective == 'latest_arrival':
         return f'Agreed on {point}{without}, which the last robot reaches in {cost} s.{how}'
     return f'Agreed on {point} at cost {cost}{without}.{how}'
@@ -76,10 +76,10 @@ def _obstacle(scenario: Scenario, voice: Status, point: str) -> str:
             f'{len(robots)} robots take part, and the formation has fewer slots. '
             'Have some sit out, or add slots.'
         )
+    walls = ' No wall may lie between the point and a goal.' * (apart and voice.on_map)
     if voice.misses:
-        return _missed_places(voice, apart=apart)
+        return _missed_places(voice) + walls
     if scenario.floor:
-        walls = ' No wall may lie between the point and a goal.' * apart
         return _out_of_reach(robots) + walls
     what = 'leave no room for their goals' if apart else 'share no point'
     return (
@@ -88,19 +88,15 @@ def _obstacle(scenario: Scenario, voice: Status, point: str) -> str:
     )
 
 
-def _missed_places(voice: Status, *, apart: bool) -> str:
+def _missed_places(voice: Status) -> str:
     misses = [f'{listed(robots)} cannot reach {place}' for place, robots in voice.misses.items()]
     if not voice.on_map:
         misses[0] += f' (by about {voice.gap:.3g})'
     lead = 'no place is in reach of all. The nearest misses: ' * (len(misses) > 1)
-    room = (
-        f'that each {"goal" if apart else "place"} has room for a body and a path that leads there'
-    )
-    walls = ', with no wall between place and goal' * apart
-    advice = (
-        f'Check their workspaces, and {room}{walls}' if voice.on_map else 'Widen their workspaces'
-    )
-    return f'{lead}{"; ".join(misses)}. {advice}, or choose another place.'
+    advice = 'Widen their workspaces, or choose another place.'
+    if voice.on_map:
+        advice = 'Check their workspaces, the doors on the way, and that their bodies fit there.'
+    return f'{lead}{"; ".join(misses)}. {advice}'
 
 
 def _out_of_reach(robots: Sequence[str]) -> str:

@@ -209,3 +209,14 @@ def test_no_garbled_terms_that_get_through_are_fatal():
                 inbox.append(Decoder(rig.settings, sender, agent.position).decode(garbled))
             agent.tick(tick / 50, inbox)
             assert np.isfinite([*agent.status().x, *(agent.view().goal or [])]).all()
+
+
+@pytest.mark.parametrize('places', [0, 200])
+def test_a_message_with_twenty_slots_fits_one_frame(places):
+    points = np.random.default_rng(0).uniform(0, 20, (20 + places, 2))
+    robots = [Robot(f'r{n}', start) for n, start in enumerate(points[:20])]
+    named = {f'p{n}': point for n, point in enumerate(points[20:])}
+    rig = WiredRig(Scenario(robots, 'ring', method='survey', formation=CIRCLE, places=named))
+    rig.verdict()
+    # What UDP leaves of 1,500 bytes, less the headers of RTPS and the array's labels.
+    assert 8 * max(len(data) for _, _, data in rig.said) <= 1472 - 76 - 204

@@ -92,10 +92,8 @@ class Judge:
         near = last.point[: self._settings.dimension]
         astray = norm(near - self._home) > ASTRAY * self._settings.length
         self._terms, self._candidates = terms, self._settings.layout.candidates(terms)
-        self._survey, room = (
-            among(self._survey, self._candidates),
-            _room(self._settings, group, terms),
-        )
+        self._survey = among(self._survey, self._candidates)
+        room = _room(self._settings, group, terms)
         self._begin(self._survey.lead(self._home if astray else near, room))
 
     def _begin(self, surveyor: Surveyor) -> None:
@@ -124,10 +122,8 @@ class Judge:
     def _deal(self, tally: Tally, last: Decision) -> None:
         formation, positions = self._settings.layout.formation, tally.notices.positions
         assert formation
-        complete = sorted(robot for robot, _ in positions) == sorted(
-            tally.members - tally.sitting_out
-        )
-        if complete and 0 < len(positions) <= formation.capacity:
+        heard, robots = sorted(robot for robot, _ in positions), tally.members - tally.sitting_out
+        if heard == sorted(robots) and 0 < len(robots) <= formation.capacity:
             self._begin_near(last, tally, self._terms._replace(dealt=formation.deal(positions)))
 
     def _fall_back(self, tally: Tally, last: Decision) -> None:

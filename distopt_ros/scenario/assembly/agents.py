@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from importlib import import_module
 
 from distopt_ros.consensus.agent import Agent
 from distopt_ros.consensus.layout import Layout
@@ -99,6 +100,8 @@ def build_agent(
 ) -> Agent:
     """Return the agent of a robot, which plans from `position`, or else from its start."""
     robot = scenario.robot(robot) if isinstance(robot, str) else robot
+    if real_time and scenario.formation:
+        import_module('scipy.optimize')  # Inside a tick, this would cost heartbeats.
     name, places = robot.name, settings.places
     return Agent(
         index=places[name],
