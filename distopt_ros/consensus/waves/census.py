@@ -50,6 +50,7 @@ class Census:
         self._me, self._incarnation, self._settings, self._voter = me, incarnation, settings, voter
         self._alone = frozenset([me])
         self._rested_at = self._rerouted_at = 0.0
+        self._detour_by = math.inf  # when it stops waiting for a wave to come by another link
         self._judge = self._new_judge(first)
         self._lead(int(settings.on_request), 0, int(me == settings.centre), first)
 
