@@ -17,7 +17,7 @@ from distopt_ros.motion.vehicle import Vehicle
 _PERIOD = 0.095  # seconds between samples: every other tick
 _KEPT = 100  # samples
 _JITTER = 0.2  # seconds by which a busy computer may add to the base's delay
-_MISTIMED = 0.15  # seconds by which the latency may be off, besides what the filter states
+_MISTIMED = 0.1  # seconds by which the latency may be off, besides what the filter states
 _RESOLUTION = 0.015  # metres that an exact pose may move for nothing, as its base rocks
 _TURN_RESOLUTION = 0.1  # radians, likewise
 _SMOOTHING = 10.0, 5.0  # seconds for each metre, and for each radian, of scatter

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from distopt_ros.motion.plane import TRACK
+from distopt_ros.motion.plane import CLEARANCE, TRACK
 from distopt_ros.motion.pose.health import Health
 from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
@@ -18,7 +18,6 @@ _LEAD = 1.1
 # Seconds of driving that an announced stretch covers, and the least before the next.
 _STRETCH, _LEAST_STRETCH = 5.0, 2.5
 _UNDERRATED = 2.5  # times the measured latency that the real one may be
-_UNFORESEEN = 0.06  # metres by which the pose's error may grow on one lane
 _RESERVING = 0.09  # seconds between looks at the others
 
 
@@ -71,7 +70,7 @@ class Follower:
     def has_left(self, margin: float) -> bool:
         """Return whether it is off its lane, or may be, by an error that no grant allowed for."""
         grown = self._monitor.error - self._error
-        return self.astray > 2 * TRACK + 1.3 * margin or grown > _UNFORESEEN
+        return self.astray > 2 * TRACK + 1.3 * margin or grown > CLEARANCE
 
     def has_finished(self, lane: Lane) -> bool:
         return lane.curve.length - self.bound_for <= self.pilot.shortfall

@@ -11,7 +11,6 @@ from distopt_ros.motion.pose.history import History, Sample
 _WINDOWS = 1.5, 4.0, 9.0  # seconds
 _MOST_RESIDUAL = 0.1  # metres; less is allowed for by the robot's margin
 _SLIPPAGE = 0.03  # of the distance driven
-_ROUNDING = 0.01  # metres, for a tracked point off the axle, and for coarse samples
 
 
 def residual(history: History, gain: complex) -> float:
@@ -39,5 +38,5 @@ def _residual(history: History, first: Sample, gain: complex) -> float:
     miss -= Capsule(gain * expected, max(abs(gain), 1) * course * expected, 0.0).nearest(miss)
     for mistimed in (last.mistimed, first.mistimed):
         miss -= Capsule(-mistimed, mistimed, 0.0).nearest(miss)
-    tolerance = history.tolerance + history.slack + _ROUNDING + _SLIPPAGE * abs(expected)
+    tolerance = history.tolerance + history.slack + _SLIPPAGE * abs(expected)
     return max(abs(miss) - tolerance, 0.0)
