@@ -14,8 +14,8 @@ from distopt_ros.consensus.view import View
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.pose.checks import validity
+from distopt_ros.motion.pose.checks.freshness import STALE
 from distopt_ros.motion.pose.fixes import Reading
-from distopt_ros.motion.pose.monitor import STALE
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.obstacles import Obstacles
 from distopt_ros.motion.sight.scan import Scan

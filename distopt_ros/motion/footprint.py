@@ -13,6 +13,7 @@ from distopt_ros.motion.traffic.presence import Phase, Presence
 
 _STEP = 0.01  # metres; a margin that changed at every tick would be news at every tick
 _SHRINKING = 5.0  # seconds for which a margin must have been too wide
+_COASTING = 0.8  # seconds after a stop, in which motion is still the commands' doing
 _BERTH = 1.5  # seconds of a roaming robot's way
 _LEAST_ROAMING = 1.0  # seconds for which it counts as roaming after it has moved
 
@@ -28,8 +29,8 @@ class Footprint:
     def refresh(self, time: float) -> None:
         monitor = self._monitor
         needed = monitor.error
-        if monitor.has_driven and monitor.vehicle.base != 'nav2':
-            floors = monitor.dead_bands.floors
+        if monitor.health.was_trusted and monitor.vehicle.base != 'nav2':
+            floors = monitor.calibration.floors
             needed += 0.06 * max(monitor.filter.latency - 0.25, 0.0) + 0.03 * floors[2]
             needed += 0.15 * floors[1]
         if needed > self.margin - 1.3 * _STEP:
@@ -49,9 +50,8 @@ class Footprint:
         # Scatter is no news.
         if abs(position - self._standing) > 0.004 + 0.7 * self.margin:
             self._standing = position
-        free = (monitor.needs_trial or monitor.control is not Control.DRIVER) and monitor.has_stood(
-            0.8
-        )
+        uncommanded = monitor.health.needs_trial or monitor.control is not Control.DRIVER
+        free = uncommanded and monitor.has_stood(_COASTING)
         velocity = monitor.history.velocity if free else 0j
         if velocity:
             self._roamed_at = time

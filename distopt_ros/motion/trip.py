@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from distopt_ros.motion.control.trial import Trial
 from distopt_ros.motion.footprint import Footprint
 from distopt_ros.motion.output import State
-from distopt_ros.motion.plane import Disc, distances
-from distopt_ros.motion.pose.checks import first_pose
+from distopt_ros.motion.plane import Disc
 from distopt_ros.motion.pose.checks.fault import Fault, Symptom
 from distopt_ros.motion.pose.fixes import Reading
-from distopt_ros.motion.pose.health import Health
+from distopt_ros.motion.pose.health import Trust
 from distopt_ros.motion.pose.monitor import Control, PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.routing.site import Site
@@ -39,7 +36,7 @@ class Trip:
     def __init__(
         self, vehicle: Vehicle, peers: Peers, time: float, reading: Reading, sight: Sight | None
     ) -> None:
-        self._sight, self._placings = sight, (0, True)
+        self._sight, self._placings = sight, (1, True)
         self._peers, self._steered = peers, vehicle.base != 'nav2'
         self.monitor = PoseMonitor(vehicle, time, reading)
         self.footprint = Footprint(self.monitor)
@@ -52,10 +49,10 @@ class Trip:
 
     @property
     def has_arrived(self) -> bool:
-        return self.journey.phase is Phase.PARKED and not self.monitor.doubted_since
+        return self.journey.phase is Phase.PARKED and not self.monitor.health.doubted_since
 
     def has_pose(self, time: float) -> bool:
-        return not (self.monitor.unusable(time) or self.monitor.health is Health.FAILED)
+        return not (self.monitor.unusable(time) or self.monitor.health.trust is Trust.FAILED)
 
     def set_vehicle(self, vehicle: Vehicle) -> None:
         old, self.monitor.estimator.vehicle = self.monitor.vehicle, vehicle
@@ -92,15 +89,15 @@ class Trip:
         if standing is None:
             assert point is not None
             standing = self._go_on(time, interval, point)
-            if not monitor.needs_trial:
+            if not monitor.health.needs_trial:
                 self._trial.interrupt()
         else:
             self._trial.interrupt()
         if sight := self._sight:
             under_way = not (idle or point is None or self.has_arrived)
-            least = max(monitor.dead_bands.floors[:2])
+            least = max(monitor.calibration.floors[:2])
             self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
-            held = sight.hold and not monitor.needs_trial
+            held = sight.hold and not monitor.health.needs_trial
             standing = (standing[0], sight.hold.reason) if sight.hold and held else standing
         self._state = standing[0]
         if self._state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
@@ -146,15 +143,10 @@ class Trip:
     def _compare_with_fleet(self) -> None:
         """After a restart the others know where the robot was, which odometry may not."""
         monitor, former = self.monitor, self._peers.relay.former
-        if self._compared or monitor.has_driven or not former or former.phase is Phase.LOST:
+        if self._compared or monitor.health.was_trusted or not former or former.phase is Phase.LOST:
             return
         self._compared = True
-        if distances(np.array([monitor.first.position]), former.path)[0] <= first_pose.AT_START:
-            monitor.confirm_first()
-        elif monitor.vehicle.odom_frame and former.phase is not Phase.AWAY:
-            monitor.objection = first_pose.moved_since(
-                monitor.first, former.position, monitor.vehicle
-            )
+        monitor.first.compare(former.path, may_have_left=former.phase is Phase.AWAY)
 
     def _check_parking(self, time: float, point: complex) -> None:
         """Give up the spot if the point has moved, or the parked robot has been carried off."""
@@ -183,7 +175,7 @@ class Trip:
             return State.NO_POSE, fault
         if point is None:
             return State.WAITING, 'the fleet has not agreed on a point'
-        if self.journey.phase is Phase.PARKED or self.monitor.health is Health.FAILED:
+        if self.journey.phase is Phase.PARKED or self.monitor.health.trust is Trust.FAILED:
             return None
         blind = self._sight and self._sight.fault(time)
         objection = blind or self._peers.objection() or self._overlap()
@@ -191,7 +183,7 @@ class Trip:
 
     def _overlap(self) -> str | None:
         """Two robots cannot begin in one place, so one of them is wrong."""
-        if self.monitor.has_driven:
+        if self.monitor.health.was_trusted:
             return None
         body = Disc(self.monitor.pose.position, self.monitor.vehicle.radius)
         for peer in self._peers.placed:
@@ -219,12 +211,12 @@ class Trip:
         if journey.phase is not Phase.PARKED:
             self._turn = site.turn(position)
         parking = Parking(site, self._peers, position, self._turn)
-        if monitor.needs_trial:
+        if monitor.health.needs_trial:
             self.command = self._trial.step(time, parking.room)
-            blamed = monitor.fault.symptom.blames_pose
+            blamed = monitor.health.fault.symptom.blames_pose
             return State.NO_POSE if blamed else State.WAITING, self._trial.reason
         journey.step(time, parking)
-        self.command = monitor.dead_bands.shape(
+        self.command = monitor.calibration.shape(
             journey.command, interval, monitor.vehicle.max_speed
         )
         if journey.phase is Phase.PARKED:

@@ -15,7 +15,7 @@ from typing import TypeVar
 
 from distopt_ros.motion.plane import Pose, unit
 from distopt_ros.motion.pose.checks.fault import ASKEW, FASTEST, SLOWEST, VOUCH, Symptom
-from distopt_ros.motion.pose.health import Event, Health
+from distopt_ros.motion.pose.health import Event, Trust
 from distopt_ros.motion.pose.history import Axis
 from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.vehicle import Command
@@ -29,7 +29,7 @@ _STILL, _AVERAGED = 1.0, 0.3  # seconds for which a pose must rest before a tria
 _WANDERING, _WANDER_SIGMAS = 4.0, 3.0  # seconds over which wander is measured, and its reach
 _NOISE = 0.25  # of a sample's tolerance, which is left in a mean at rest
 _JITTER = 0.2  # seconds by which a busy computer may add to the base's delay
-_BACKOFF, _LONGEST_PAUSE = 0.7, 15.0  # a pause is this share of the time so far, up to so long
+_BACKOFF, _LONGEST_PAUSE = 0.7, 12.0  # a pause is this share of the time so far, up to so long
 _PATIENCE = 300.0  # seconds after which trials end
 
 _Result = TypeVar('_Result')
@@ -56,8 +56,8 @@ class Trial:
     @property
     def reason(self) -> str:
         monitor = self._monitor
-        text = f'{monitor.vehicle.pose_source} {monitor.fault.symptom.value}'
-        return f'{text}. {VOUCH}' if monitor.health is Health.FAILED else text
+        text = f'{monitor.vehicle.pose_source} {monitor.health.fault.symptom.value}'
+        return f'{text}. {VOUCH}' if monitor.health.trust is Trust.FAILED else text
 
     def step(self, time: float, room_at: Callable[[complex], float]) -> Command:
         """`room_at` gives the robot's distance to the nearest thing, were it at a place."""
@@ -77,7 +77,7 @@ class Trial:
         monitor, began = self._monitor, self._time
         self._held_at = None
         yield from self._settle()
-        while monitor.health is Health.SUSPECT:
+        while monitor.health.trust is Trust.SUSPECT:
             answer = yield from self._probe()
             if answer is Answer.RIGHT:
                 monitor.pass_trial()
@@ -85,25 +85,25 @@ class Trial:
             self._blame(answer)
             waited = self._time - began
             if waited > _PATIENCE:
-                monitor.handle(Event.GAVE_UP)
+                monitor.health.handle(Event.GAVE_UP)
             elif (yield from self._pause(min(_BACKOFF * waited, _LONGEST_PAUSE))):
                 return
         yield from self._pause(math.inf)
-        monitor.handle(Event.MOVED)
+        monitor.health.handle(Event.MOVED)
 
     def _blame(self, answer: Answer) -> None:
         monitor = self._monitor
-        turn = monitor.fault.axis is Axis.TURN
-        if answer is Answer.WRONG and monitor.fault.symptom is not Symptom.DRIFT:
+        turn = monitor.health.fault.axis is Axis.TURN
+        if answer is Answer.WRONG and monitor.health.fault.symptom is not Symptom.DRIFT:
             symptom = Symptom.TURNED if turn else Symptom.ASTRAY
-        elif not monitor.fault.symptom.blames_pose:
+        elif not monitor.health.fault.symptom.blames_pose:
             symptom = Symptom.UNTURNED if turn else Symptom.UNANSWERED
         else:
             return
-        monitor.fault = monitor.fault._replace(symptom=symptom)
+        monitor.health.fault = monitor.health.fault._replace(symptom=symptom)
 
     def _probe(self) -> Steps[Answer]:
-        if self._monitor.fault.axis is not Axis.TURN:
+        if self._monitor.health.fault.axis is not Axis.TURN:
             return (yield from self._probe_drive())
         answer = yield from self._probe_turn()
         if answer is Answer.NONE and (yield from self._leave_charger()):
@@ -126,7 +126,7 @@ class Trial:
                 ahead = -ahead
             to = yield from self._drive(-ahead)
             fro = yield from self._drive(ahead)
-            if to is not Answer.RIGHT or monitor.fault.symptom is not Symptom.UNANSWERED:
+            if to is not Answer.RIGHT or monitor.health.fault.symptom is not Symptom.UNANSWERED:
                 return fro if to is Answer.RIGHT else to
             self._held_at = origin
         # The pose is live, so it is the base that was held. Only new ground shows that it is free.
@@ -155,15 +155,16 @@ class Trial:
         monitor = self._monitor
         if monitor.vehicle.base != 'holonomic':
             return 1 + 0j
-        x, y, _ = monitor.commands.pose_at(self._time).relative_to(monitor.fault.since.commanded)
-        return unit(x) if monitor.fault.axis is Axis.FORWARD else 1j * unit(y)
+        fault = monitor.health.fault
+        x, y, _ = monitor.commands.pose_at(self._time).relative_to(fault.since.commanded)
+        return unit(x) if fault.axis is Axis.FORWARD else 1j * unit(y)
 
     def _room(self, shift: complex) -> float:
         return self._room_at(self._monitor.pose.compose(Pose(shift.real, shift.imag, 0.0)).position)
 
     def _drive(self, shift: complex) -> Steps[Answer]:
         monitor, vehicle = self._monitor, self._monitor.vehicle
-        speed = min(max(_SPEED, *monitor.dead_bands.floors[:2]), vehicle.max_speed)
+        speed = min(max(_SPEED, *monitor.calibration.floors[:2]), vehicle.max_speed)
         seconds = max(abs(shift) / speed, math.sqrt(abs(shift) / vehicle.braking))
         velocity, history = speed * unit(shift), self._history
         moved, sent = yield from self._move(Command(velocity.real, velocity.imag), seconds)
@@ -173,7 +174,7 @@ class Trial:
 
     def _turn(self, angle: float) -> Steps[Answer]:
         monitor, vehicle = self._monitor, self._monitor.vehicle
-        rate = min(max(_TURN_RATE, monitor.dead_bands.floors[Axis.TURN]), vehicle.max_turn_rate)
+        rate = min(max(_TURN_RATE, monitor.calibration.floors[Axis.TURN]), vehicle.max_turn_rate)
         seconds = max(abs(angle) / rate, math.sqrt(abs(angle) / vehicle.turn_acceleration))
         moved, sent = yield from self._move(Command(turn=math.copysign(rate, angle)), seconds)
         if abs(moved.position) > self._history.tolerance + _LENGTH + monitor.error:
@@ -199,7 +200,7 @@ class Trial:
     def _come_to_rest(self, seconds: float) -> Steps[None]:
         monitor = self._monitor
         seconds += monitor.vehicle.delay + _JITTER
-        while monitor.heard_at < monitor.commands.resting_since + seconds:
+        while monitor.freshness.heard_at < monitor.commands.resting_since + seconds:
             yield Command()
 
     def _settle(self) -> Steps[None]:

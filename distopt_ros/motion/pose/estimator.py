@@ -46,6 +46,7 @@ _ANCHOR_PERIOD, _ANCHORS = 0.5, 40  # seconds of driving between anchors, and ho
 _SCATTER_KEPT = 1.1  # deviations of a reading by which the filtered position may be off
 _CORRECTION_KEPT = 0.8  # of a correction, as the truth mostly lies between the poses either side
 _RETURNING = 0.7  # of the largest correction, so that a pose at that limit does not come and go
+_OUTLIER = 0.12  # seconds for which readings that jump away are only ignored
 _NO_SCATTER = Bound(2e-3, 4e-3)
 
 
@@ -70,19 +71,27 @@ class Estimator:
         self.heading_scatter = Scatter(_NO_SCATTER.radians, axes=1)
         #: How far the reading is from the robot, while it is held back.
         self.jump: Pose | None = None
-        #: The share of its commands that the base is known to carry out, and at which angle.
-        self.gain = 1 + 0j
         #: Counts the jumps that have been taken.
         self.placings = 0
         #: The deviations that the last reading which was used has stated.
         self.stated = self._stated_by(reading)
         self._anchors = deque([self.history.last], maxlen=_ANCHORS)
-        self._innovation, self._correction = 0j, 0.0
+        self._innovation, self._correction, self._used_at = 0j, 0.0, time
 
     @property
     def measured(self) -> Pose:
         """The newest reading, in the world frame."""
         return self.origins.current.compose(self.reading.pose)
+
+    @property
+    def fault(self) -> str | None:
+        """Why the readings are held back, if that has gone on for longer than an outlier."""
+        if not self.jump or self.filter.time - self._used_at <= _OUTLIER:
+            return None
+        return (
+            f'has jumped, and is {abs(self.jump.position):.2f} m and {abs(self.jump.heading):.2f} '
+            'rad from where the robot should be. Check that it still tracks this robot'
+        )
 
     @property
     def knows_scatter(self) -> bool:
@@ -137,7 +146,9 @@ class Estimator:
         self._last, self.jump, self._innovation = self.measured, None, 0j
         self.stated = self._stated_by(self.reading)
         self.filter.place(self._last, *self._noise)
-        self.placings += 1
+        self.history.add(0.0, 0j, 0.0, 0j)
+        self.history.restart()
+        self.placings, self._used_at = self.placings + 1, self.filter.time
 
     def carry_over(self) -> None:
         """Wheels cannot jump, so after a restart of odometry the robot is where it was."""
@@ -209,7 +220,7 @@ class Estimator:
         )
 
     def _use(self, seconds: float, step: Pose, correction: Pose, commanded: bool) -> None:
-        history, self._last = self.history, self.measured
+        history, self._last, self._used_at = self.history, self.measured, self.filter.time
         self.filter.correct(self._last, *self._noise)
         # A correction within the stated error has told nothing new about the error.
         unstated = correction.position * (abs(correction.position) > 3 * self.stated.metres)

@@ -22,6 +22,16 @@ _LEAST = np.array([-0.3, 0.2, 0.2, 0.0, 0.01])
 _STEP = 0.1  # seconds of commands that are integrated at once
 _JITTER = 0.02  # seconds by which the date of a reading may be off
 _IDENTITY = np.eye(8)
+# The variance that each state gains…
+_PROCESS_NOISE = 1e-3 * np.array(
+    [
+        [1, 1, 4, 0.1, 3, 0, 0, 0],  # for a metre driven,
+        [0.1, 0.1, 4, 0, 0, 2, 0, 0],  # a radian turned,
+        [0, 0, 0, 0, 0, 0, 1, 1],  # a change of speed by 1 m/s,
+        [0, 0, 0, 0, 0, 0, 1 / 3, 1 / 3],  # of turn rate by 1 rad/s,
+        [0.05, 0.05, 0.1, 0, 0, 0, 0, 0],  # and in a second
+    ]
+)
 
 
 class PoseFilter:
@@ -89,7 +99,7 @@ class PoseFilter:
         variance = noise**2 + (_JITTER * self.speed) ** 2 / 4 + 1e-10
         heading_variance = heading_noise**2 + (_JITTER * self._rate) ** 2 / 4 + 1e-10
         rows = covariance[:3]
-        gain = np.dot(_inverse(rows[:, :3].tolist(), variance, heading_variance), rows)
+        gain = np.linalg.solve(rows[:, :3] + np.diag([variance, variance, heading_variance]), rows)
         change = np.dot([miss.real, miss.imag, wrapped(pose.heading - self.heading)], gain)
         covariance = covariance - np.dot(rows.T, gain)
         self._covariance = (covariance + covariance.T) / 2
@@ -142,21 +152,8 @@ class PoseFilter:
                 -self.turn_gain * late_tighter,
             )
             self._covariance = jacobian @ self._covariance @ jacobian.T
-        driven, turned = abs(shift), abs(turn)
-        position = 1e-3 * driven + 1e-4 * turned + (5e-5 + 0.1 * roaming**2) * seconds
-        heading = 4e-3 * (turned + driven) + (1e-4 + roaming) * seconds
-        timing = 1e-3 * (abs(faster) + abs(tighter) / 3)
-        self._covariance.flat[::9] += (
-            *(position, position, heading),
-            *(1e-4 * driven, 3e-3 * driven, 2e-3 * turned, timing, timing),
-        )
-
-
-def _inverse(rows: list[list[float]], variance: float, heading: float) -> list[list[float]]:
-    """Invert a pose's covariance plus a reading's. NumPy takes many times as long at this size."""
-    (a, b, c), (_, d, e), (_, _, f) = rows
-    a, d, f = a + variance, d + variance, f + heading
-    xx, xy, xh = d * f - e * e, c * e - b * f, b * e - c * d
-    scale = 1 / (a * xx + b * xy + c * xh)
-    xx, xy, xh, yh = xx * scale, xy * scale, xh * scale, (b * c - a * e) * scale
-    return [[xx, xy, xh], [xy, (a * f - c * c) * scale, yh], [xh, yh, (a * d - b * b) * scale]]
+        causes = abs(shift), abs(turn), abs(faster), abs(tighter), seconds
+        noise = np.dot(causes, _PROCESS_NOISE)
+        if roaming:
+            noise[:_SLIP] += seconds * roaming * np.array([_STEP * roaming, _STEP * roaming, 1.0])
+        self._covariance += np.diag(noise)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from distopt_ros.motion.plane import unit
 from distopt_ros.motion.pose.commands import CommandLog
 from distopt_ros.motion.pose.filter import PoseFilter
 from distopt_ros.motion.pose.reckoning import Anchor
@@ -24,6 +25,7 @@ _SMOOTHING = 10.0, 5.0  # seconds for each metre, and for each radian, of scatte
 _MOST_SMOOTHING = 0.4  # seconds; more would show a fault too late
 _STILL = 0.7  # of the tolerance, within which a pose counts as standing
 _MOVING = 0.45  # of the tolerance, from which it counts as answering a command
+_LATELY = 1.0  # seconds: as long as the checks take to find a pose that falls behind
 _MOST_WANDER = 0.07  # metres
 
 Axes = tuple[float, float, float]
@@ -36,7 +38,7 @@ class Axis(enum.IntEnum):
 
 
 class Sample(NamedTuple):
-    """All motion is summed from the first sample on, and smoothed alike."""
+    """All motion is summed from the first sample on, and smoothed alike. They sort by time."""
 
     time: float
     anchor: Anchor
@@ -137,11 +139,13 @@ class History:
                 return True
         return False
 
-    def unseen(self, time: float) -> float:
-        """Return the metres that were commanded since the position last showed any motion."""
-        since = max(self.moved_at(Axis.FORWARD).time, self.moved_at(Axis.LEFT).time)
-        since -= self._filter.latency + self.smoothing
-        return abs(self._commands.between(since, time).shift)
+    def unseen(self, time: float, gain: float) -> float:
+        """Return the metres that were commanded lately, and that the position has not shown."""
+        moved_at = max(self.moved_at(Axis.FORWARD), self.moved_at(Axis.LEFT))
+        first = min(moved_at, self.ago(_LATELY))
+        sent = self._commands.between(first.time - self._filter.latency - self.smoothing, time)
+        moved = self._measured[1, 0] - complex(*first.moved[:2])
+        return abs(sent.shift) * gain - (moved / unit(sent.shift)).real - self.tolerance
 
     def wander(self, seconds: float) -> float:
         """Return the deviation of a pose that has roamed about one place this long, or else 0."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from distopt_ros.motion.plane import CLEARANCE, TRACK
-from distopt_ros.motion.pose.health import Health
+from distopt_ros.motion.pose.health import Trust
 from distopt_ros.motion.pose.monitor import PoseMonitor
 from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.steering.pilot import Feel, Pilot
@@ -43,15 +43,15 @@ class Follower:
     def locate(self, time: float, lane: Lane, margin: float) -> None:
         """Find the robot on its lane. Call it in each tick, before `drive`."""
         monitor, estimate = self._monitor, self._monitor.filter
-        gain = abs(monitor.estimator.gain)
+        gain = abs(monitor.calibration.gain)
         now = lane.curve.locate(estimate.position, lane.along)
         # A scattered pose may step back, but the tail of a lane never does.
         lane.along = min(max(lane.along, now.real - margin / 2), lane.announced)
         self.astray = math.hypot(now.imag, max(lane.along - now.real, 0.0))
         self._pose = estimate.eventual(time)
         self._local = lane.curve.locate(self._pose.position, max(self.bound_for, now.real))
-        # Should the pose have frozen, the robot has gone as far as it was told to.
-        unseen = monitor.history.unseen(time) * gain - monitor.history.tolerance
+        # Should the pose have frozen or fallen behind, the robot has gone as far as it was told to.
+        unseen = monitor.history.unseen(time, gain)
         self.bound_for = max(self._local.real, now.real + unseen)
         # Until it has braked, a base that lags looks like one that is prompter and slower.
         longest = min(_UNDERRATED * estimate.latency, monitor.vehicle.delay)
@@ -64,7 +64,7 @@ class Follower:
             estimate.latency_error,
             monitor.estimator.heading_scatter.deviation,
             margin,
-            max(monitor.dead_bands.floors[:2]),
+            max(monitor.calibration.floors[:2]),
         )
 
     def has_left(self, margin: float) -> bool:
@@ -91,9 +91,9 @@ class Follower:
             speed = min(top, monitor.commands.speed + 0.3)
             ahead = self.bound_for - lane.along + pilot.stopping_distance(speed) + _LEAD * speed
             lane.reserve(ahead, site.radius, parking.turn, self._peers)
-        if monitor.health is Health.PROBATION:
+        if monitor.health.trust is Trust.PROBATION:
             top = 0.0
-        elif monitor.health is Health.UNPROVEN:
+        elif monitor.health.trust is Trust.UNPROVEN:
             # Until the pose has shown the way that the robot faces, it may be going any way.
             room = parking.room(parking.position) - monitor.history.tolerance
             top = pilot.safe_speed(room, pilot.vehicle.delay + 0.2)

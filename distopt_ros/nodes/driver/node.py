@@ -11,7 +11,7 @@ from geometry_msgs.msg import PointStamped
 from std_srvs.srv import Trigger
 
 from distopt_ros.motion.driver import RATE, STALE, Output
-from distopt_ros.motion.pose.checks.lateness import SAME_CLOCK
+from distopt_ros.motion.pose.checks.freshness import SAME_CLOCK
 from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.traffic.peers import listed
 from distopt_ros.motion.traffic.stop_switch import Order

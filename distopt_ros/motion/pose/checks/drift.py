@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 
 from distopt_ros.motion.plane import Capsule
-from distopt_ros.motion.pose.checks.fault import ASKEW, FASTEST, SLOWEST, Fault, Symptom
+from distopt_ros.motion.pose.checks.fault import ASKEW, FASTEST, Fault, Symptom
 from distopt_ros.motion.pose.history import History, Sample
 
 _WINDOWS = 1.5, 4.0, 9.0  # seconds
@@ -27,7 +27,7 @@ def check(history: History, gain: complex) -> Fault | None:
         if _residual(history, first, gain) > _MOST_RESIDUAL:
             expected = last.expected - first.expected
             ratio = (last.place - first.place) / expected if expected else 0j
-            sound = SLOWEST <= abs(ratio) <= FASTEST and abs(cmath.phase(ratio)) <= ASKEW
+            sound = 0 < abs(ratio) <= FASTEST and abs(cmath.phase(ratio)) <= ASKEW
             return Fault(Symptom.SLOW if sound else Symptom.DRIFT, first.anchor, gain=ratio)
     return None
 

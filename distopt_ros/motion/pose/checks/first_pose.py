@@ -2,29 +2,53 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
-from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.plane import Pose, distances
 from distopt_ros.motion.pose.checks.fault import ASKEW, VOUCH
 from distopt_ros.motion.vehicle import Vehicle
 
-#: Metres within which a first pose counts as the robot's start.
-AT_START = 0.3
+_AT_START = 0.3  # metres within which a first pose counts as the robot's start
 _FARTHEST_ODOMETRY = 5.0  # metres
 _FARTHEST_POSE = 500.0  # metres; a pose in millimetres is further off
 _AT_ZERO = 0.05  # metres and radians
 
 
-def is_at_start(pose: Pose, vehicle: Vehicle) -> bool:
-    miss = pose.relative_to(vehicle.start)
-    return abs(miss.position) <= AT_START and (abs(miss.heading) <= ASKEW or not vehicle.odom_frame)
+class FirstPose:
+    def __init__(self, pose: Pose, vehicle: Vehicle) -> None:
+        self._pose, self._vehicle = pose, vehicle
+        miss = pose.relative_to(vehicle.start)
+        turned = vehicle.odom_frame and abs(miss.heading) > ASKEW
+        #: Whether the robot was known to be there: by its file, or by the fleet.
+        self.was_expected = abs(miss.position) <= _AT_START and not turned
+        self.fault = _objection(pose, vehicle)
+        self.warning = ''
+        if vehicle.odom_frame and not self.was_expected:
+            self.warning = (
+                f'{_beginning(pose, vehicle)}, so the robot is taken to have moved from its start. '
+                'If it has not, stop the fleet and restart the base'
+            )
+
+    def compare(self, remembered: Sequence[complex], *, may_have_left: bool) -> None:
+        """Take the path on which the fleet knew the robot before its driver restarted."""
+        pose, was = self._pose, remembered[0]
+        if distances(np.array([pose.position]), remembered)[0] <= _AT_START:
+            self.was_expected, self.fault, self.warning = True, None, ''
+        elif self._vehicle.odom_frame and not may_have_left:
+            self.fault = (
+                f'{self._vehicle.pose_source} puts the robot at ({pose.x:.2f}, {pose.y:.2f}), but '
+                f'before its restart it was at ({was.real:.2f}, {was.imag:.2f}). Odometry that has '
+                f'restarted too is right only at the start. {VOUCH}'
+            )
 
 
-def check(pose: Pose, vehicle: Vehicle) -> str | None:
+def _objection(pose: Pose, vehicle: Vehicle) -> str | None:
     away, odometry = abs(pose.position - vehicle.start.position), vehicle.odom_frame
-    if away <= AT_START:
+    if away <= _AT_START:
         return None
     if not odometry and max(abs(pose.position), abs(pose.heading)) < _AT_ZERO:
         return (
@@ -35,29 +59,12 @@ def check(pose: Pose, vehicle: Vehicle) -> str | None:
         place = 'in a wall or off the map'
     elif away > (_FARTHEST_ODOMETRY if odometry else _FARTHEST_POSE):
         place = f'{away:.1f} m from its start'
-    elif odometry and _outside(pose, vehicle) > _outside(vehicle.start, vehicle) + AT_START:
+    elif odometry and _outside(pose, vehicle) > _outside(vehicle.start, vehicle) + _AT_START:
         place = 'outside its workspace'
     else:
         return None
     remedy = 'Restart the base at its start' if odometry else 'Check its units and origin'
     return f'{_beginning(pose, vehicle)}, which puts the robot {place}. {remedy}. {VOUCH}'
-
-
-def moved_since(pose: Pose, remembered: complex, vehicle: Vehicle) -> str:
-    return (
-        f'{vehicle.pose_source} puts the robot at ({pose.x:.2f}, {pose.y:.2f}), but before its '
-        f'restart it was at ({remembered.real:.2f}, {remembered.imag:.2f}). Odometry that has '
-        f'restarted too is right only at the start. {VOUCH}'
-    )
-
-
-def warning(pose: Pose, vehicle: Vehicle) -> str:
-    if not vehicle.odom_frame or is_at_start(pose, vehicle):
-        return ''
-    return (
-        f'{_beginning(pose, vehicle)}, so the robot is taken to have moved from its start. '
-        'If it has not, stop the fleet and restart the base'
-    )
 
 
 def _beginning(pose: Pose, vehicle: Vehicle) -> str:

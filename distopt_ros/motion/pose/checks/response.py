@@ -13,7 +13,7 @@ def check(history: History) -> Fault | None:
     for axis in Axis:
         if last.prompt[axis] == history.samples[0].prompt[axis]:
             continue
-        first = min(history.moved_at(axis), history.ago(_PATIENCE), key=lambda each: each.time)
+        first = min(history.moved_at(axis), history.ago(_PATIENCE))
         prompt, late = last.prompt[axis] - first.prompt[axis], last.late[axis] - first.late[axis]
         owed = min(abs(prompt), abs(late)) if prompt * late > 0 else 0.0
         moved = abs(last.moved[axis] - first.moved[axis])

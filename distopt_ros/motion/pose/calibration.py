@@ -1,30 +1,43 @@
-"""Commands too small for a base to act on. They are sent as pulses that are large enough."""
+"""How a base falls short of its commands: by a gain, and by ignoring the small ones."""
 
 from __future__ import annotations
 
+import cmath
 import math
 
+from distopt_ros.motion.pose.checks.fault import FASTEST, SLOWEST
+from distopt_ros.motion.pose.history import Axis
 from distopt_ros.motion.vehicle import Command, Vehicle
 
-_WIDEST = 0.2, 0.2, 1.0  # m/s and rad/s; a base that ignores more is deaf
+#: The gain below which a base is slow.
+SLOW = 0.85
+_SPARE = 0.7  # of a slow base's measured gain that is counted on, as it was measured while falling
+_WIDEST = 0.2, 0.2, 1.0  # m/s and rad/s of a dead band; a base that ignores more is deaf
 _USUAL = 0.1  # m/s
-_RAISE = 1.5
+_RAISE, _HIGHEST = 1.5, 1.2  # times the ignored command, and times the widest dead band
 _PULSE = 0.08  # seconds of a pulse that must be owed before it starts
 
 
-class DeadBands:
+class Calibration:
     def __init__(self) -> None:
-        #: The least command that each axis is given: forward, left and turn.
+        #: The least share of its commands that the base carries out, and at which angle.
+        self.gain = 1 + 0j
+        #: The least command that each axis is given. Smaller ones are sent as pulses of this size.
         self.floors = [0.0, 0.0, 0.0]
         self._owed = [0.0, 0.0, 0.0]
         self._pulses = [0.0, 0.0, 0.0]
 
-    def widen(self, axis: int, ignored: float, vehicle: Vehicle) -> bool:
+    def set_gain(self, measured: complex) -> None:
+        size, angle = cmath.polar(measured)
+        size = max(_SPARE * size, SLOWEST) if size < SLOW else min(size, FASTEST)
+        self.gain = cmath.rect(size, angle)
+
+    def widen(self, axis: Axis, ignored: float, vehicle: Vehicle) -> bool:
         """Take the largest command that an axis has ignored. Return whether that may be why."""
-        limit = vehicle.max_turn_rate if axis == 2 else vehicle.max_speed
-        if ignored > min(_WIDEST[axis], 0.9 * limit):
+        limit = vehicle.max_turn_rate if axis is Axis.TURN else vehicle.max_speed
+        if ignored >= min(_WIDEST[axis], limit):
             return False
-        floor = min(_RAISE * max(ignored, self.floors[axis]), 1.2 * _WIDEST[axis], limit)
+        floor = min(_RAISE * max(ignored, self.floors[axis]), _HIGHEST * _WIDEST[axis], limit)
         widened, self.floors[axis] = floor > self.floors[axis], floor
         return widened
 
