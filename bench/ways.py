@@ -14,7 +14,7 @@ import skfmm
 from figures import compare, heading, limit, resident_megabytes
 
 from distopt_ros import Distance
-from distopt_ros.floor.costs import Errand
+from distopt_ros.floor.costs import TravelCosts
 from distopt_ros.floor.grid import FREE, OCCUPIED, Floor
 from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario.maps.map_file import read_map
@@ -45,7 +45,7 @@ def search(floor: Floor, start: complex) -> tuple[float, float, float]:
     before, seconds = resident_megabytes(), []
     for _ in range(REPEATS):
         fresh, began = Floor(floor.states, floor.cell_size, floor.origin), time.process_time()
-        Errand(Ground(fresh, RADIUS), start, [Distance()]).bounds()
+        TravelCosts(Ground(fresh, RADIUS), start, [Distance()]).bounds()
         seconds.append(time.process_time() - began)
     return min(seconds), before, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 

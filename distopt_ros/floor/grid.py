@@ -57,6 +57,17 @@ class Floor:
         room[box] = (cells - 0.5) * self.cell_size
         return room
 
+    @cached_property
+    def corner_room(self) -> Lengths:
+        """The same from each cell's lower left corner. An aisle's middle may lie between cells."""
+        from scipy import ndimage
+
+        free = np.pad(self.free, 1)
+        clear = free[1:, 1:] & free[:-1, 1:] & free[1:, :-1] & free[:-1, :-1]
+        cells = ndimage.distance_transform_edt(clear)[:-1, :-1]
+        room: Lengths = (cells * self.cell_size).astype(np.float32)
+        return room
+
     @property
     def bounds(self) -> tuple[complex, complex]:
         """The lower left and upper right corners of the part that has free cells."""
@@ -94,6 +105,16 @@ class Floor:
         gaps = np.maximum(np.abs(self._walls.data[nearest] - place[..., None, :]) - 0.5, 0)
         room = np.hypot(gaps[..., 0], gaps[..., 1]).min(axis=-1) * self.cell_size
         return np.where(self.covers(points) & self.free[self.cell_of(points)], room, 0.0)
+
+    def interpolate(self, values: Lengths, points: Points, at: complex = 0.5 + 0.5j) -> Vector:
+        """Return what lies between `values`, which hold at this place in each cell."""
+        from scipy.ndimage import map_coordinates
+
+        local = (points - self.origin) / self.cell_size - at
+        found: Vector = map_coordinates(
+            values, [local.imag, local.real], float, order=1, mode='nearest'
+        )
+        return found
 
     def without(self, mask: Floor) -> Floor:
         """Return this floor less all that is not free on another, which may have its own grid."""

@@ -13,6 +13,8 @@ import numpy.typing as npt
 from distopt_ros.consensus.view import View
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.planning.site import site_of
+from distopt_ros.motion.planning.space import NOTHING_SEEN
 from distopt_ros.motion.pose.checks import validity
 from distopt_ros.motion.pose.checks.freshness import STALE
 from distopt_ros.motion.pose.fixes import Reading
@@ -33,7 +35,6 @@ __all__ = ['RATE', 'STALE', 'Driver', 'Output', 'State']
 #: Ticks a second that the driver is tuned for.
 RATE = 20.0
 _MOST_STRANGERS = 128  # robots that are remembered besides those of the file
-_NOTHING_SEEN = Obstacles()
 _CALM = 3.0  # seconds after the last robot under way, until only heartbeats are sent
 
 
@@ -58,6 +59,7 @@ class Driver:
         self._overlay = Overlay(self._relay, fleet.links, fleet.neighbours)
         self._peers = Peers(self._relay, fleet)
         self._roster = frozenset(fleet.names)
+        self._site = site_of(vehicle)
         self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
         #: None if it has no lidar.
@@ -81,7 +83,7 @@ class Driver:
     @property
     def obstacles(self) -> Obstacles:
         """What it has seen that the map lacks."""
-        return self.sight.obstacles if self.sight else _NOTHING_SEEN
+        return self.sight.obstacles if self.sight else NOTHING_SEEN
 
     @property
     def margin(self) -> float:
@@ -96,7 +98,7 @@ class Driver:
     @property
     def arrival_radius(self) -> float | None:
         """How near the point this robot's centre parks; None until it sets out."""
-        return self._trip.site.arrival_radius if self._trip and self._trip.site else None
+        return self._trip.journey.arrival_radius if self._trip else None
 
     @property
     def route(self) -> list[complex]:
@@ -138,7 +140,7 @@ class Driver:
         if self._trip:
             self._trip.monitor.take(self._time, reading, age)
         elif not self._unposed:
-            self._trip = Trip(self.vehicle, self._peers, self._time, reading, self.sight)
+            self._trip = Trip(self._site, self._peers, self._time, reading, self.sight)
 
     def set_scan(self, now: float, scan: Scan, age: float | None = None) -> None:
         """Take a scan. `age` is the robot's ROS time less the scan's stamp."""
@@ -164,11 +166,11 @@ class Driver:
 
     def set_vehicle(self, vehicle: Vehicle) -> None:
         """Take new limits."""
-        self.vehicle = vehicle
+        self.vehicle, self._site = vehicle, self._site.under(vehicle)
         if self.sight:
             self.sight.set_vehicle(vehicle)
         if self._trip:
-            self._trip.set_vehicle(vehicle)
+            self._trip.set_site(self._site)
 
     def begin_again(self) -> None:
         """Take the next pose as the first: a simulator has put the robots back. A stop holds."""
@@ -240,6 +242,8 @@ class Driver:
             reason=reason,
             arrived=arrived,
             fleet_arrived=arrived and self._peers.all_parked(),
+            way_left=trip.journey.way_left if trip else None,
+            no_route=trip.journey.no_route if trip else None,
         )
 
     def _advance(self, now: float) -> None:

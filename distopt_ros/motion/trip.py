@@ -2,50 +2,47 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 from distopt_ros.motion.control.trial import Trial
 from distopt_ros.motion.footprint import Footprint
 from distopt_ros.motion.output import State
 from distopt_ros.motion.plane import Disc
+from distopt_ros.motion.planning.parking import Parking
+from distopt_ros.motion.planning.site import Site
+from distopt_ros.motion.planning.space import NOTHING_SEEN
 from distopt_ros.motion.pose.checks.fault import Fault, Symptom
 from distopt_ros.motion.pose.fixes import Reading
 from distopt_ros.motion.pose.health import Trust
 from distopt_ros.motion.pose.monitor import Control, PoseMonitor
-from distopt_ros.motion.routing.parking import Parking
-from distopt_ros.motion.routing.site import Site
-from distopt_ros.motion.routing.sites import site_of
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.steering.delegated import DelegatedJourney
 from distopt_ros.motion.steering.steered import SteeredJourney
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase, Presence
-from distopt_ros.motion.vehicle import Command, Vehicle
+from distopt_ros.motion.vehicle import Command
 
 # A point that moves by less than this many metres is still the same meeting.
 _SAME_POINT = 0.02
 # A parked robot ignores shifts in its pose of up to this many metres.
 _CARRIED_OFF = 0.3
-# Seconds for which a site is used, however often the workspace changes.
-_NEW_LIMITS = 1.5
 
 Standing = tuple[State, str]
 
 
 class Trip:
     def __init__(
-        self, vehicle: Vehicle, peers: Peers, time: float, reading: Reading, sight: Sight | None
+        self, site: Site, peers: Peers, time: float, reading: Reading, sight: Sight | None
     ) -> None:
+        self._site, vehicle = site, site.vehicle
         self._sight, self._placings = sight, (1, True)
         self._peers, self._steered = peers, vehicle.base != 'nav2'
         self.monitor = PoseMonitor(vehicle, time, reading)
         self.footprint = Footprint(self.monitor)
         self.journey = (SteeredJourney if self._steered else DelegatedJourney)(self.monitor, peers)
-        self.site: Site | None = None
+        self._point: complex | None = None  # that the journey is for
         self.command = Command()
         self._trial = Trial(self.monitor)
-        self._state, self._turn, self._searched_at = State.WAITING, 0.0, time
-        self._compared = self._limits_changed = self._admitted = False
+        self._state, self._turn = State.WAITING, 0.0
+        self._compared = False
 
     @property
     def has_arrived(self) -> bool:
@@ -54,11 +51,9 @@ class Trip:
     def has_pose(self, time: float) -> bool:
         return not (self.monitor.unusable(time) or self.monitor.health.trust is Trust.FAILED)
 
-    def set_vehicle(self, vehicle: Vehicle) -> None:
-        old, self.monitor.estimator.vehicle = self.monitor.vehicle, vehicle
-        self._limits_changed |= (old.workspace, old.ground) != (vehicle.workspace, vehicle.ground)
-        if self.site:
-            self.site.vehicle = replace(self.site.vehicle, max_speed=vehicle.max_speed)
+    def set_site(self, site: Site) -> None:
+        """Take new limits."""
+        self._site, self.monitor.estimator.vehicle = site, site.vehicle
 
     def vouch(self) -> bool:
         if self._sight:
@@ -87,12 +82,13 @@ class Trip:
         self.command = Command()
         standing = hindrance or self._obstacle(time, point)
         if standing is None:
-            assert point is not None
-            standing = self._go_on(time, interval, point)
+            assert self._point is not None
+            standing = self._go_on(time, interval, self._point)
             if not monitor.health.needs_trial:
                 self._trial.interrupt()
         else:
             self._trial.interrupt()
+            journey.hold()
         if sight := self._sight:
             under_way = not (idle or point is None or self.has_arrived)
             least = max(monitor.calibration.floors[:2])
@@ -100,8 +96,6 @@ class Trip:
             held = sight.hold and not monitor.health.needs_trial
             standing = (standing[0], sight.hold.reason) if sight.hold and held else standing
         self._state = standing[0]
-        if self._state not in (State.DRIVING, State.BLOCKED, State.ARRIVED):
-            journey.hold()
         monitor.commands.add(time, self.command)
         return standing
 
@@ -135,8 +129,9 @@ class Trip:
 
     def _stand_down(self) -> None:
         """Whatever moves the robot now is no fault."""
-        self.journey.aim_anew()
-        self.site = None
+        self.journey.hold()
+        self.journey.leave()
+        self._point = self.journey.arrival_radius = None
         if self._sight:
             self._sight.release()
 
@@ -157,18 +152,9 @@ class Trip:
             if self._steered:
                 parked = monitor.pose._replace(x=spot.real, y=spot.imag)
                 monitor.report(Fault(Symptom.ASTRAY, monitor.filter.anchor._replace(pose=parked)))
-        if self.site and abs(point - self.site.point) > _SAME_POINT:
-            self.site = None
+        if self._point is None or abs(point - self._point) > _SAME_POINT:
+            self._point = point
             journey.aim_anew()
-        elif self._limits_changed and time - self._searched_at > _NEW_LIMITS:
-            self.site = None
-            if journey.phase is Phase.DRIVING:
-                journey.aim_anew()
-
-    def _check_spot(self, site: Site, spot: complex) -> None:
-        """New limits may have put the spot out of bounds."""
-        if not site.admits(spot):
-            self.journey.aim_anew()
 
     def _obstacle(self, time: float, point: complex | None) -> Standing | None:
         if fault := self.monitor.unusable(time):
@@ -196,22 +182,13 @@ class Trip:
 
     def _go_on(self, time: float, interval: float, point: complex) -> Standing:
         monitor, journey, position = self.monitor, self.journey, self.monitor.pose.position
-        if self.site is None:
-            self.site, self._limits_changed = site_of(monitor.vehicle, point), False
-            self._searched_at, self._admitted = time, False
-        site = self.site
-        site.fit(position, self.footprint.margin, [peer.radius for peer in self._peers.placed])
-        if hindrance := site.hindrance(position):
-            self._searched_at = time
-            parked = journey.phase is Phase.PARKED
-            return (State.ARRIVED, 'parked') if parked else (State.WAITING, hindrance)
-        if not self._admitted and journey.spot is not None and journey.phase is not Phase.DRIVING:
-            self._check_spot(site, journey.spot)
-        self._admitted = True
+        self._site.fit(position, point, self.footprint.margin)
         if journey.phase is not Phase.PARKED:
-            self._turn = site.turn(position)
-        parking = Parking(site, self._peers, position, self._turn)
+            self._turn = journey.turn(position, point)
+        seen = self._sight.obstacles if self._sight else NOTHING_SEEN
+        parking = Parking(self._site, self._peers, seen, point, position, self._turn)
         if monitor.health.needs_trial:
+            journey.hold()
             self.command = self._trial.step(time, parking.room)
             blamed = monitor.health.fault.symptom.blames_pose
             return State.NO_POSE if blamed else State.WAITING, self._trial.reason
@@ -221,4 +198,4 @@ class Trip:
         )
         if journey.phase is Phase.PARKED:
             return State.ARRIVED, f'parked {abs(position - point):.2f} m from the point'
-        return State.BLOCKED if journey.blocked else State.DRIVING, journey.reason
+        return journey.state, journey.reason

@@ -5,16 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from distopt_ros.motion.plane import CLEARANCE, TRACK, Capsule, Disc, Pose
-from distopt_ros.motion.routing.curve import SPACING, Curve
-from distopt_ros.motion.routing.site import NAV2_TOLERANCE, Route, Site
-from distopt_ros.motion.routing.sites import site_of
+import numpy as np
+
+from distopt_ros.motion.plane import CLEARANCE, TRACK, Capsule, Disc, Points, Pose, unit
+from distopt_ros.motion.planning.curve import SPACING, Curve
+from distopt_ros.motion.planning.jobs import completed
+from distopt_ros.motion.planning.meeting import NAV2_TOLERANCE
+from distopt_ros.motion.planning.routes import route_to
+from distopt_ros.motion.planning.site import site_of
+from distopt_ros.motion.planning.smoothing import smoothed
+from distopt_ros.motion.planning.space import Space
 from distopt_ros.motion.steering.pilot import Pilot
 from distopt_ros.motion.traffic.lane import free_steps
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 # Seconds at a standstill before it looks for another way.
 _PATIENCE = 1.1
+_DETOUR = 2.0  # metres round the other bodies, within which it plans on an open floor
 
 
 class Nav2StandIn:
@@ -23,14 +30,15 @@ class Nav2StandIn:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._pilot = Pilot(vehicle)
-        self._site: Site | None = None  # round the goal
-        self._pieces: list[Route] = []
+        self._site = site_of(vehicle)
+        self._goal: complex | None = None
+        self._pieces: list[Points] = []
         self._curve: Curve | None = None
         self._along = self._still = self._tolerance = 0.0
         self._position = vehicle.start.position
 
     def set_goal(self, goal: complex) -> None:
-        self._site, self._pieces, self._curve = site_of(self._vehicle, goal), [], None
+        self._goal, self._pieces, self._curve = goal, [], None
         # After braking for a goal at its own pose, it does not turn back.
         braking = self._pilot.stopping_distance(self._pilot.speed)
         is_stop = abs(goal - self._position) < 0.1 + 0.3 * self._pilot.speed
@@ -41,27 +49,35 @@ class Nav2StandIn:
         """Return the next command, given the ground that the other bodies are about to cover."""
         self._pilot.elapse(seconds)
         self._still += seconds
-        site = self._site
         position = self._position = pose.position
-        if site and self._still > _PATIENCE:
-            site.fit(position, 0.0, ())
-            if abs(site.point - position) <= self._tolerance:
-                self._site, self._pieces, self._curve = None, [], None
-            elif not site.hindrance(position):
-                self._plan(site, position, others)
+        if self._goal is not None and self._still > _PATIENCE:
+            if abs(self._goal - position) <= self._tolerance:
+                self._goal, self._pieces, self._curve = None, [], None
+            else:
+                self._plan(self._goal, position, others)
         if self._pieces and not self._curve and self._still > 0.2:
             self._curve, self._along = Curve([position, *self._pieces.pop(0)[1:]]), 0.0
-        return self._follow(self._curve, site, pose, others) if site and self._curve else Command()
+        return self._follow(self._curve, pose, others) if self._curve else Command()
 
-    def _plan(self, site: Site, position: complex, others: Sequence[Capsule]) -> None:
+    def _plan(self, goal: complex, position: complex, others: Sequence[Capsule]) -> None:
+        site = self._site
+        site.fit(position, goal, 0.0)
+        self._pieces, self._curve, self._still, self._tolerance = [], None, 0.2, NAV2_TOLERANCE
+        reach = min(abs(goal - position), site.horizon)
+        ahead = site.nearest(position + reach * unit(goal - position))
         standing = [
-            Disc(each.tail, each.radius) for each in others if abs(each.tip - each.tail) < TRACK
+            Disc(each.tail, each.radius)
+            for each in others
+            if abs(each.tip - each.tail) < TRACK and abs(each.tail - position) < reach + _DETOUR
         ]
-        route = site.route(position, site.point, standing) or site.route(position, site.point, [])
-        self._pieces = site.smoothed([position, *route], standing) if route else []
-        self._curve, self._still, self._tolerance = None, 0.2, NAV2_TOLERANCE
+        places = np.array([position, ahead, *(disc.centre for disc in standing)])
+        grid = completed(site.grid(places, _DETOUR))
+        for space in Space(site, position, standing), Space(site, position):
+            if route := completed(route_to(space, grid, ahead)):
+                self._pieces = completed(smoothed(route, space))
+                return
 
-    def _follow(self, curve: Curve, site: Site, pose: Pose, others: Sequence[Capsule]) -> Command:
+    def _follow(self, curve: Curve, pose: Pose, others: Sequence[Capsule]) -> Command:
         pilot, local = self._pilot, curve.locate(pose.position, self._along)
         along = self._along = local.real
         if abs(local.imag) > 2 * TRACK or curve.length - along <= pilot.shortfall:
@@ -78,7 +94,7 @@ class Nav2StandIn:
                 body = share * free_steps(points, other[:1], reach)
                 steps = min(steps, body, free_steps(points, other[:2], reach))
         room = min(curve.length, first + steps * SPACING) - along
-        command = pilot.follow(curve, local, pose, room, site.free_run)
+        command = pilot.follow(curve, local, pose, room, self._site.free_run)
         if command.forward > 1e-3 or pilot.pivoting:
             self._still = 0.0
         return command

@@ -11,7 +11,7 @@ from distopt_ros.scenario.assembly.drivers import build_driver
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.simulation.drive import Drive
 from support.drives import advance, assert_arrives, drive, fleet, speed
-from support.layouts import KINDS, corridor, layout
+from support.layouts import KINDS, layout
 
 PLANAR = Path(__file__).parents[2] / 'config' / 'planar.yaml'
 LINE = {'type': 'box', 'lower': [-9, 0], 'upper': [9, 0]}
@@ -105,22 +105,19 @@ def test_robots_queue_on_a_workspace_with_no_width():
     robots = [{'start': [1 + 0.4 * place, 0], 'heading': place} for place in range(4)]
     run = drive(*robots, defaults={'workspace': LINE})
     assert_arrives(run)
-    assert run.drivers['r4'].arrival_radius == pytest.approx(3 * 0.29 + 0.07)
+    assert run.world.pose('r4').x < 3 * 0.32
+    assert run.drivers['r4'].arrival_radius == pytest.approx(run.world.pose('r4').x, abs=0.04)
 
 
-def test_the_arrival_radius_follows_from_number_size_and_workspace():
-    def radius(count, size=0.11, workspace=()):
-        defaults = {'base': {'radius': size}, 'workspace': list(workspace)}
-        run = drive(*[(1 + place, 0.1) for place in range(count)], defaults=defaults)
-        advance(run, 2)
+def test_the_arrival_radius_follows_from_number_and_size():
+    def radius(count, size=0.11):
+        places = [(0.5 + place % 5, place // 5) for place in range(count)]
+        run = drive(*places, defaults={'base': {'radius': size}})
+        advance(run, 1.5)
         return run.drivers['r1'].arrival_radius
 
-    quarter = {'type': 'box', 'lower': [0, 0], 'upper': [30, 30]}
     assert [radius(2), radius(5), radius(20)] == pytest.approx([0.36, 0.65, 1.23])
     assert radius(5, size=0.2) == pytest.approx(1.01)
-    assert radius(5, workspace=[quarter]) == pytest.approx(0.96, abs=0.01)
-    assert radius(20, workspace=[quarter]) == pytest.approx(2.12, abs=0.01)
-    assert radius(20, workspace=[corridor(-1 + 0j, 30 + 0j, 0.25)]) == pytest.approx(5.58)
 
 
 def test_a_slow_robot_keeps_nobody_waiting_and_is_not_shut_out():

@@ -93,3 +93,14 @@ def free_places(floor, count, seed, room=0.4, apart=0.8):
         if len(places) == count:
             return [[place.real, place.imag] for place in places]
     raise ValueError('the floor is too small')
+
+
+def pillars(seed, aisle=(0.75, 1.2), cell_size=0.05):
+    """Return a hall with rows of square pillars, and aisles of one width between them."""
+    rng = random.Random(seed)
+    gap, side = (round(size / cell_size) for size in (rng.uniform(*aisle), rng.uniform(0.15, 0.5)))
+    rows, columns = np.indices([rng.randint(4, 6) * (gap + side) + gap for _ in range(2)])
+    solid = (rows % (gap + side) >= gap) & (columns % (gap + side) >= gap)
+    return Floor(
+        np.pad(np.where(solid, OCCUPIED, FREE), 2, constant_values=OCCUPIED), cell_size, 0j
+    )

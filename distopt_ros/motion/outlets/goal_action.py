@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from distopt_ros.motion.plane import Pose
-from distopt_ros.motion.routing.site import NAV2_TOLERANCE
+from distopt_ros.motion.planning.meeting import NAV2_TOLERANCE
 
 # Each goal's identifier begins so, by which the watchdog and a restarted driver know it.
 _MARK = b'distopt'

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from distopt_ros.motion.plane import CLEARANCE, TRACK
+from distopt_ros.motion.planning.parking import Parking
 from distopt_ros.motion.pose.health import Trust
 from distopt_ros.motion.pose.monitor import PoseMonitor
-from distopt_ros.motion.routing.parking import Parking
 from distopt_ros.motion.steering.pilot import Feel, Pilot
 from distopt_ros.motion.traffic.lane import Lane
 from distopt_ros.motion.traffic.peers import Peers

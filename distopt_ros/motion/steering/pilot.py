@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.motion.plane import TRACK, Pose, clamped, wrapped
-from distopt_ros.motion.routing.curve import SPACING, Curve
+from distopt_ros.motion.planning.curve import SPACING, Curve
 from distopt_ros.motion.vehicle import Command, Vehicle
 
 #: m/s. Many bases ignore less, so a robot goes this fast or stands.

@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.motion.plane import CLEARANCE, LEAVING, Points, distances
-from distopt_ros.motion.routing.curve import SPACING, Curve
+from distopt_ros.motion.planning.curve import SPACING, Curve
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import MOST_CORNERS, Phase, Presence
 

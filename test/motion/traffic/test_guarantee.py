@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from distopt_ros.motion.plane import CLEARANCE, distances
-from distopt_ros.motion.routing.curve import Curve
+from distopt_ros.motion.planning.curve import Curve
 from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.motion.traffic.lane import Lane
 from distopt_ros.motion.traffic.peers import Fleet, Peers

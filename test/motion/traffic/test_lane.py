@@ -1,10 +1,11 @@
 import math
 import random
 
+import numpy as np
 import pytest
 
 from distopt_ros.motion.plane import Pose, distances
-from distopt_ros.motion.routing.curve import SPACING, Curve, rounded
+from distopt_ros.motion.planning.curve import SPACING, Curve
 from distopt_ros.motion.traffic.lane import free_steps
 
 
@@ -26,8 +27,8 @@ def test_a_free_run_ends_where_the_clearance_does():
 
 
 def test_the_corners_that_others_are_told_follow_the_curve():
-    (piece,) = rounded([0j, 1 + 0j, 1 + 1j, 3 + 2j], lambda arc: True)
-    curve = Curve(piece)
+    bend = 1 + 0.5j - 0.5j * np.exp(1j * np.linspace(0, math.pi / 2, 40))
+    curve = Curve([0j, *bend, 1.5 + 2j])
     corners = curve.corners(0.3, curve.length)
     assert len(corners) < 24 and curve.bends.max() < 3
     assert distances(curve.between(0.32, curve.length)[1], corners).max() < 0.005

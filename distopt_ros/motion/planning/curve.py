@@ -1,13 +1,11 @@
-"""A smooth way, as points that are evenly spaced along it."""
+"""A smooth path, as points that are evenly spaced along it."""
 
 from __future__ import annotations
 
-import cmath
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -15,12 +13,8 @@ from distopt_ros.motion.plane import Points, unit
 
 #: Metres between a curve's points.
 SPACING = 0.02
-#: Radians of a corner that a robot stops for.
-SHARP = 0.5
 _CHORD_ERROR = 0.004  # metres by which the corners that others are told may miss the curve
-_RADII = (1.0, 0.6, 0.35, 0.2, 0.12)  # metres
 _LONGEST = 400.0  # metres, after which a robot stops and plans the rest
-_WIDEST = 2.1  # radians of a corner that can be rounded
 
 
 class Curve:
@@ -90,35 +84,3 @@ class Curve:
                 knots.append(middle * SPACING)
                 parts += [(first, middle), (middle, last)]
         return sorted(knots)
-
-
-def rounded(corners: Sequence[complex], allows: Callable[[Points], bool]) -> list[list[complex]]:
-    """Return a route with arcs for corners, in pieces that end where no arc is allowed."""
-    kept = [corners[0]]
-    kept += [c for before, c in pairwise(corners) if abs(c - before) > 1e-6]
-    pieces = [[kept[0]]]
-    for index, corner in enumerate(kept[1:-1], 1):
-        before, after = corner - pieces[-1][-1], kept[index + 1] - corner
-        room = min(abs(before), abs(after) * (0.5 if index + 2 < len(kept) else 0.9))
-        angle = cmath.phase(after / before) if abs(before) > 1e-9 else 0.0
-        arcs = (_arc(corner, unit(before), angle, radius, room) for radius in _RADII)
-        arc = next((arc for arc in arcs if arc is not None and allows(arc)), None)
-        pieces[-1] += [corner] if arc is None else arc.tolist()
-        if arc is None and abs(angle) > SHARP / 10:
-            pieces.append([corner])
-    pieces[-1].append(kept[-1])
-    return pieces
-
-
-def _arc(
-    corner: complex, inward: complex, angle: float, radius: float, room: float
-) -> Points | None:
-    if not 1e-3 < abs(angle) < _WIDEST:
-        return None
-    setback = math.tan(abs(angle) / 2)
-    radius = min(radius, room / setback)
-    if radius < _RADII[-1]:
-        return None
-    side = 1j * inward * math.copysign(radius, angle)
-    turns = np.linspace(0, angle, math.ceil(abs(angle) * radius / SPACING) + 2)
-    return corner - inward * radius * setback + side * (1 - np.exp(1j * turns))

@@ -1,0 +1,1 @@
+"""Where a robot parks, and by which route."""

@@ -1,0 +1,116 @@
+"""Why a robot has no route: found by planning again with fewer and fewer obstacles."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distopt_ros.floor.hindrance import Hindrance
+from distopt_ros.motion.plane import Disc, Points, distances
+from distopt_ros.motion.planning.jobs import Job
+from distopt_ros.motion.planning.meeting import Meeting
+from distopt_ros.motion.planning.parking import Parking
+from distopt_ros.motion.planning.planner import grid_for, horizon_of, towards
+from distopt_ros.motion.planning.routes import Route, best_route, route_to
+from distopt_ros.motion.planning.site import wall_margin
+from distopt_ros.motion.planning.smoothing import resampled
+from distopt_ros.motion.planning.space import GAP, SAMPLE, Space
+from distopt_ros.motion.sight.obstacles import CELL
+from distopt_ros.motion.traffic.peers import listed
+from distopt_ros.motion.traffic.presence import Phase, Presence
+
+
+class Impasse(NamedTuple):
+    reason: str
+    #: The parked robots on its way, which could make way, the furthest in first.
+    parked: Sequence[str] = ()
+    #: Set if it would have no route even without the robots that take part.
+    hindrance: Hindrance | None = None
+
+
+def impasse_of(parking: Parking, meeting: Meeting | None) -> Job[Impasse]:
+    site, start, absent = parking.site, parking.position, parking.absent()
+    space = Space(site, start, absent, parking.seen)
+    if meeting:
+        grid, spots = meeting.whole, (yield from meeting.spots([]))
+        free, ends = (yield from space.free(grid)), grid.numbers(meeting.box, spots)
+        route = yield from best_route(space, grid, free, ends, 2 * meeting.lengths[spots])
+    else:
+        route = yield from towards(parking, space)
+    if route:
+        barring = _on(route, parking.fixed(), space)
+        reason = 'other robots leave no way to a free spot near the point'
+        names = [peer.name for peer in barring]
+        parked = [peer.name for peer in barring if peer.phase is Phase.PARKED]
+        return Impasse(f'{reason}; in the way: {listed(names)}' if names else reason, parked[::-1])
+    obstacles = np.concatenate([parking.seen.cells, *map(_cells_of, absent)])
+    reason = yield from _what_shuts_out(parking, space)
+    return Impasse(reason, hindrance=Hindrance(wall_margin(site.margin), obstacles))
+
+
+def open_route(parking: Parking, start: complex, margin: float = 0.0) -> Job[Route | None]:
+    """Return the route from a place to the point, were there nothing but walls."""
+    goal = (
+        parking.point
+        if abs(start - parking.point) < 2 * parking.site.horizon
+        else horizon_of(parking)
+    )
+    grid = yield from grid_for(parking, [start, parking.site.nearest(goal)])
+    space = Space(parking.site, start, margin=margin)
+    return (yield from route_to(space, grid, parking.site.nearest(goal), 2 * margin + GAP))
+
+
+def _what_shuts_out(parking: Parking, space: Space) -> Job[str]:
+    site, start = parking.site, parking.position
+    if route := (yield from open_route(parking, start, site.margin)):
+        absent = [peer for peer in parking.fixed() if parking.is_absent(peer)]
+        if names := [peer.name for peer in _on(route, absent, space)]:
+            return (
+                f'robots that take no part leave no way to the point; in the way: {listed(names)}'
+            )
+        places = resampled(route, SAMPLE)
+        gaps = space.gaps_to_seen(places)
+        yield space.work(len(places))
+        place = places[(gaps <= max(gaps.min(), 0)).argmax()]
+        if len(cells := parking.seen.cells):
+            place = cells[np.abs(cells - place).argmin()]
+            return f'an obstacle at {_written(place)} leaves no way to the point'
+    elif route := (yield from open_route(parking, start)):
+        places = resampled(route, SAMPLE)
+        return (
+            f'no way is wide enough for a pose that needs a margin of {site.margin:.2f} m; the '
+            f'shortest is too narrow at {_written(_narrowest(places, space))}'
+        )
+    return 'the map has no way from where it is to the point'
+
+
+def _narrowest(places: Points, space: Space) -> complex:
+    """A shortest route touches every corner, so look beside it for the room that there is."""
+    across = 1j * np.exp(1j * np.angle(np.gradient(places)))
+    shifts = np.linspace(-1, 1, 9)[:, None] * wall_margin(space.site.margin)
+    return complex(places[space.site.walls(places + shifts * across).max(axis=0).argmin()])
+
+
+def _on(route: Route, robots: Sequence[Presence], space: Space) -> list[Presence]:
+    """Return the robots that stand on a route, in its order."""
+    places = resampled(route, 5 * SAMPLE)
+    barring = [
+        peer
+        for peer in robots
+        if distances(np.array([disc.centre for disc in peer.discs]), route).min()
+        < space.disc_reach + peer.radius + GAP
+    ]
+    return sorted(barring, key=lambda peer: int(np.abs(places - peer.position).argmin()))
+
+
+def _cells_of(disc: Disc) -> Points:
+    steps = np.arange(-disc.radius, disc.radius + CELL, CELL)
+    square = (steps + 1j * steps[:, None]).ravel()
+    cells: Points = disc.centre + square[np.abs(square) <= disc.radius]
+    return cells
+
+
+def _written(place: complex) -> str:
+    return f'({place.real:.1f}, {place.imag:.1f})'

@@ -1,0 +1,129 @@
+"""What the others mean for one robot's route and spot. Whoever is nearer the point goes first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from distopt_ros.motion.plane import CLEARANCE, Capsule, Disc
+from distopt_ros.motion.planning.meeting import Crowd
+from distopt_ros.motion.planning.site import Site
+from distopt_ros.motion.sight.obstacles import Obstacles
+from distopt_ros.motion.traffic.peers import Peers
+from distopt_ros.motion.traffic.presence import Phase, Presence
+
+_FIXED = (Phase.IDLE, Phase.PARKED, Phase.AWAY)
+_BOUND = (Phase.DRIVING, Phase.SENT)
+_NEARBY = 3  # pitches, within which robots are in each other's way
+
+
+@dataclass(frozen=True)
+class Parking:
+    """One robot's questions about the fleet and the floor, as they stand in this tick."""
+
+    site: Site
+    peers: Peers
+    seen: Obstacles
+    point: complex
+    position: complex
+    #: The robot's place in the order of going first.
+    turn: float
+
+    @property
+    def crowd(self) -> Crowd:
+        radii = [self.site.radius, *(p.radius for p in self.peers.placed if not self.is_absent(p))]
+        return Crowd(len(radii), min(radii), max(radii))
+
+    def is_absent(self, peer: Presence) -> bool:
+        """Return whether a robot sits out or is silent, and will neither come nor make way."""
+        return peer.phase is Phase.AWAY or peer.name not in self.peers.in_touch
+
+    def is_ahead(self, peer: Presence) -> bool:
+        return (peer.turn, peer.name) < (self.turn, self.peers.relay.name)
+
+    def has_turn(self) -> bool:
+        """Return whether every robot nearer the point has chosen."""
+        return not any(p.phase is Phase.CHOOSING and self.is_ahead(p) for p in self.peers.placed)
+
+    def leads(self) -> bool:
+        """Return whether no robot nearby, and nearer the point, is still on its way."""
+        return not any(self.is_ahead(peer) for peer in self.traffic())
+
+    def is_taken(self, spot: complex) -> bool:
+        reach = self.site.radius + CLEARANCE
+        return any(abs(spot - disc.centre) < reach + disc.radius for disc in self.taken())
+
+    def fixed(self) -> list[Presence]:
+        """Return the robots that stand, and are going nowhere."""
+        return [peer for peer in self.peers.placed if _is_fixed(peer)]
+
+    def absent(self) -> list[Disc]:
+        return discs_of(peer for peer in self.fixed() if self.is_absent(peer))
+
+    def parked(self) -> list[Disc]:
+        parked = [peer for peer in self.peers.placed if peer.phase is Phase.PARKED]
+        return [Disc(peer.position, peer.radius) for peer in sorted(parked, key=_order)]
+
+    def bound(self) -> list[Disc]:
+        """Return the spots that this robot leaves to others which are still on their way."""
+        # Nav2 is slow to change its mind, so such robots leave each other their spots.
+        delegated = self.site.vehicle.base == 'nav2'
+        return [
+            Disc(peer.spot, peer.radius)
+            for peer in sorted(self.peers.placed, key=_order)
+            if peer.phase in _BOUND
+            and (self.is_ahead(peer) or (delegated and peer.phase is Phase.SENT))
+        ]
+
+    def taken(self) -> list[Disc]:
+        return discs_of(self.fixed()) + self.bound()
+
+    def approaches(self) -> list[Disc]:
+        """Return the last stretches of robots that could be shut out by one that parks sooner.
+
+        Those are robots with a small workspace to enter, and slow Nav2 robots that were sent first.
+        """
+        delegated = self.site.vehicle.base == 'nav2'
+        return [
+            disc
+            for peer in self.peers.placed
+            if (peer.phase in _BOUND and peer.turn < 0 and self.is_ahead(peer))
+            or (peer.phase is Phase.SENT and delegated)
+            for disc in Capsule(peer.position, peer.spot, peer.radius).discs()
+        ]
+
+    def traffic(self) -> list[Presence]:
+        """Return the robots nearby that will move on."""
+        reach = _NEARBY * self.crowd.pitch
+        return [
+            peer
+            for peer in self.peers.placed
+            if not _is_fixed(peer)
+            and min(abs(corner - self.position) for corner in peer.lane) < reach + peer.radius
+        ]
+
+    def stuck(self) -> list[Presence]:
+        """Return the robots for which this one must make way."""
+        return [peer for peer in self.peers.placed if peer.stuck_on == self.peers.relay.name]
+
+    def room(self, position: complex) -> float:
+        """Return how far the robot could go from there in any direction, and touch nothing."""
+        gaps = [
+            abs(disc.centre - position) - disc.radius - self.site.vehicle.radius
+            for peer in self.peers.placed
+            if abs(peer.bounds.centre - position) < peer.bounds.radius + 2
+            for disc in peer.discs
+        ]
+        return min([self.site.room(position), *gaps])
+
+
+def discs_of(peers: Iterable[Presence]) -> list[Disc]:
+    return [disc for peer in peers for disc in peer.discs]
+
+
+def _is_fixed(peer: Presence) -> bool:
+    return peer.phase in _FIXED and not (peer.phase is Phase.AWAY and peer.roams)
+
+
+def _order(peer: Presence) -> tuple[float, str]:
+    return peer.turn, peer.name

@@ -1,0 +1,174 @@
+"""One robot's planner: the best spot by the point, and the route there."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from distopt_ros.floor.grid import Lengths
+from distopt_ros.motion.plane import Disc, length_of, unit
+from distopt_ros.motion.planning.grid import Grid
+from distopt_ros.motion.planning.jobs import Job
+from distopt_ros.motion.planning.meeting import BESIDE, QUEUE_GAP, Meeting, reachable, survey
+from distopt_ros.motion.planning.parking import Parking, discs_of
+from distopt_ros.motion.planning.routes import Route, best_route, ending_on, route_to
+from distopt_ros.motion.planning.smoothing import resampled
+from distopt_ros.motion.planning.space import GAP, Space
+
+# In choosing a spot, a metre of route counts as this many metres from the point. A robot with a
+# limited range goes no further round for the sake of a better spot.
+_TRAVEL, _RATIONED_TRAVEL = 0.25, 0.9
+_OBSTRUCTING = 2.0  # metres from the point that it is worth to leave a passage free
+_APPROACH = 3  # pitches from the point that it is worth to keep off another robot's approach
+_DETOUR = 2.0  # metres round the start and all obstacles, which an open floor's grid covers
+_ASIDE = 4.0  # metres within which a robot looks for a place to make way in
+
+
+class Plan(NamedTuple):
+    route: Route
+    #: What it was planned in, and for which point.
+    space: Space
+    point: complex
+    #: What to add to the metres still to drive, for the distance to the point by that way.
+    beyond: float = 0.0
+    #: Whether it goes straight on from its end to the point, which is over the horizon.
+    partial: bool = False
+
+
+class Rival(NamedTuple):
+    """A new plan must be better than driving `length` metres to `spot`."""
+
+    spot: complex
+    length: float
+
+
+class Planner:
+    def __init__(self) -> None:
+        #: The floor round the point, as the last plan found it; None from afar.
+        self.meeting: Meeting | None = None
+        self._surveyed: tuple[object, ...] = ()
+
+    def is_afar(self, parking: Parking) -> bool:
+        """Return whether the point is over the horizon."""
+        crowd = parking.crowd
+        return (
+            abs(parking.position - parking.point) > parking.site.horizon + crowd.size * crowd.pitch
+        )
+
+    def plan(
+        self,
+        parking: Parking,
+        start: complex,
+        *,
+        round_traffic: bool = False,
+        keep_clear: Sequence[Disc] = (),
+        rival: Rival | None = None,
+    ) -> Job[Plan | None]:
+        """Return the route to the best spot that is in reach once those ahead have parked.
+
+        It may cross `keep_clear`, but not end there.
+        """
+        discs = parking.taken() + (discs_of(parking.traffic()) if round_traffic else [])
+        space = Space(parking.site, start, discs, parking.seen)
+        if self.is_afar(parking):
+            self.meeting, self._surveyed = None, ()
+            route = yield from towards(parking, space)
+            return Plan(route, space, parking.point, partial=True) if route else None
+        queue, approaches = parking.parked() + parking.bound(), parking.approaches()
+        meeting = yield from self._survey(parking, queue)
+        grid, zone = meeting.whole, meeting.grid
+        free = yield from space.free(grid)
+        admitted = yield from meeting.spots(queue)
+        spots = admitted & reachable(
+            free[meeting.box], zone.window(start, 2 * GAP + space.site.radius)
+        )
+        spots &= ~(yield from zone.near_discs([*discs, *keep_clear], parking.site.radius + GAP))
+        ground = parking.site.vehicle.ground
+        rationed = ground is not None and ground.travel < math.inf
+        costs = meeting.lengths + np.maximum(space.wall_reach + GAP - zone.room, 0) / 2
+        costs[~admitted] = np.inf
+        costs[(yield from zone.near_discs(approaches, parking.site.radius + GAP))] += (
+            _APPROACH * meeting.crowd.pitch
+        )
+        if not rationed:
+            costs[(yield from meeting.obstructing(spots, parking.taken(), space))] += _OBSTRUCTING
+        costs /= _RATIONED_TRAVEL if rationed else _TRAVEL
+        yield 150 + costs.size / 30
+        limit = rival.length + _cost_at(zone, costs, rival.spot) if rival else math.inf
+        ends = grid.numbers(meeting.box, spots)
+        route = yield from best_route(space, grid, free, ends, costs[spots], limit)
+        if not route:
+            return None
+        centre = parking.site.nearest(meeting.centre)
+        route = yield from ending_on(centre, route, space, 1.5 * grid.pitch)
+        return Plan(route, space, parking.point, _beyond(route, meeting))
+
+    def aside(self, parking: Parking, keep_clear: Sequence[Disc]) -> Job[Plan | None]:
+        """Return the route to the nearest place off some discs, however far from the point."""
+        site, start = parking.site, parking.position
+        space = Space(site, start, discs_of(parking.fixed() + parking.traffic()), parking.seen)
+        whole = yield from site.grid(np.array([start]), _ASIDE)
+        grid = whole.part(whole.window(start, _ASIDE))
+        free = yield from space.free(grid)
+        barred = yield from grid.near_discs([*space.discs, *keep_clear], site.radius + GAP)
+        ends = np.flatnonzero(free & grid.inside & ~barred)
+        route = yield from best_route(space, grid, free, ends, np.zeros(len(ends)))
+        return Plan(route, space, parking.point) if route else None
+
+    def _survey(self, parking: Parking, queue: Sequence[Disc]) -> Job[Meeting]:
+        """Return the floor round the point, as far as a queue of robots reaches."""
+        site, crowd, point = parking.site, parking.crowd, parking.point
+        space = Space(site, parking.position, parking.absent(), parking.seen)
+        place = crowd.pitch + QUEUE_GAP
+        reach = abs(site.nearest(point) - point) + 2 * site.margin + crowd.radius + place + GAP
+        if len(parking.seen.cells) or space.discs:
+            reach = max(reach, BESIDE + place)
+        leaders = [disc.centre for disc in queue]
+        while True:
+            grid = yield from grid_for(parking, point + reach * np.array([1 + 1j, -1 - 1j]))
+            facts = grid, point, crowd, site.margin, space.discs, space.seen
+            meeting = self.meeting
+            if not meeting or facts != self._surveyed or meeting.covered or meeting.reach < reach:
+                meeting = yield from survey(space, grid, point, reach, crowd, leaders)
+            self.meeting, self._surveyed = meeting, facts
+            last = max([length + place for length, _ in meeting.queue(queue)], default=0.0)
+            if max(last, meeting.near) <= meeting.reach:
+                return meeting
+            reach = max(last, meeting.near) + 2 * place
+
+
+def grid_for(parking: Parking, places: Sequence[complex] | np.ndarray) -> Job[Grid]:
+    """Return a grid that holds the robot and some places, and the obstacles near the robot."""
+    things = np.append(parking.seen.cells, [disc.centre for disc in discs_of(parking.fixed())])
+    near = things[np.abs(things - parking.position) < parking.site.horizon]
+    return (yield from parking.site.grid(np.r_[near, places, parking.position], _DETOUR))
+
+
+def horizon_of(parking: Parking) -> complex:
+    """Return the place that a robot plans for while the point is over the horizon."""
+    site, position = parking.site, parking.position
+    return site.nearest(position + site.horizon * unit(site.nearest(parking.point) - position))
+
+
+def towards(parking: Parking, space: Space) -> Job[Route | None]:
+    """Return the route as far as the horizon."""
+    goal = horizon_of(parking)
+    grid = yield from grid_for(parking, [goal])
+    return (yield from route_to(space, grid, goal, _DETOUR))
+
+
+def _cost_at(grid: Grid, costs: Lengths, spot: complex) -> float:
+    """Return the cost of the best node beside a spot."""
+    box = grid.window(spot, grid.pitch)
+    return float((costs[box] + np.abs(grid.nodes[box] - spot) / _TRAVEL).min(initial=np.inf))
+
+
+def _beyond(route: Route, meeting: Meeting) -> float:
+    places, length = resampled(route, meeting.crowd.pitch), length_of(route)
+    for index in np.flatnonzero(np.abs(places - meeting.centre) < meeting.reach).tolist():
+        if (distance := meeting.distance(complex(places[index]))) < math.inf:
+            return distance - length * (1 - index / max(len(places) - 1, 1))
+    return 0.0

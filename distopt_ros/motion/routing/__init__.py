@@ -1,1 +1,0 @@
-"""Where a robot parks, and by which way it gets there."""
