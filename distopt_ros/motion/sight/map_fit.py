@@ -22,8 +22,8 @@ TOLERANCE, HEADING_TOLERANCE = 0.2, 0.15
 _SHIFT, _TURN = 0.8, 0.28  # metres and radians within which a better pose is looked for
 _FEWEST = 15  # points of an outline, some 2 m of surface, that say anything about a pose
 # Shares of the outline's points:
-_SUSPECT = 0.04  # seen through walls, from which on a better pose is looked for
-_BETTER = 0.12  # more on walls, which make another pose the better one
+_SUSPECT = 0.03  # seen through walls, from which on a better pose is looked for
+_BETTER = 0.08  # more on walls, which make another pose the better one
 _LOST = 0.4  # seen through walls, which no open door or pane of glass explains
 _MAPPED = 0.4  # on walls, for the fit to bound the pose's error
 _GRAZE = 0.15  # metres at a beam's end, in which a wall is the one that it hit
@@ -55,14 +55,17 @@ def fit_to_map(
         return MapFit(0.0)
     best = refine(outline, look, pose)
     through = _through_walls(sweep, floor, best)
+    offset = best.shown(best.pose.position - pose.position)
     if through > _SUSPECT:
         other = search(outline, look, pose, _SHIFT, _TURN)
         if other.matched > max(best.matched + _BETTER * count, _MAPPED * count):
             fewer = _through_walls(sweep, floor, other)
             if fewer < through - _SUSPECT:
-                best, through = other, fewer
+                shift = other.pose.position - pose.position
+                # Door frames and pillars may show a shift that no flat wall pins.
+                by_walls = abs(other.shown(shift) - offset) > _GRAZE
+                best, through, offset = other, fewer, other.shown(shift) if by_walls else shift
     score, turn = best.matched / count, wrapped(best.pose.heading - pose.heading)
-    offset = best.shown(best.pose.position - pose.position)
     if through > _LOST or score < _MAPPED:
         return MapFit(score, misfit=through > _LOST)
     misfit = abs(offset) > tolerance or abs(turn) > heading_tolerance
