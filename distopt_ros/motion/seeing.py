@@ -20,7 +20,7 @@ from distopt_ros.motion.vehicle import Command, Vehicle
 
 _VIEW_PERIOD = 0.35  # seconds between the sweeps that are placed in the fleet's frame
 _FIT_PERIOD = 0.7  # seconds between those that are also fitted to the map
-_HELD = 0.4  # seconds after which a stop by the guard is more than a pause while creeping
+_HELD = 0.4  # seconds that a stop by the guard, or its end, must last to be more than creeping
 _INSISTING = 1.0  # seconds after which whatever stops the robot is an obstacle, mapped or not
 
 
@@ -40,7 +40,7 @@ class Sight:
         self._vehicle = vehicle
         self._unplaced: Sweep | None = None
         self._pose: Pose | None = None
-        self._time = self._passed_at = 0.0
+        self._time = self._passed_at = self._held_at = 0.0
 
     @property
     def obstacles(self) -> Obstacles:
@@ -94,7 +94,10 @@ class Sight:
         self._feed.move(time, rim * seconds)
         if not self._guard.hold:
             self._passed_at = time
-        self.hold = self._guard.hold if time - self._passed_at > _HELD else None
+        elif time - self._passed_at > _HELD:
+            self.hold, self._held_at = self._guard.hold, time
+        if time - self._held_at > _HELD:
+            self.hold = None
         if self._pose:
             self._memory.age(time, self._pose.position, under_way=under_way)
             if self.hold and time - self._passed_at > _INSISTING:
