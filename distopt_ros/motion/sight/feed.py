@@ -25,7 +25,7 @@ class Feed:
         self.taken_at = -math.inf
         self._returns = Returns()
         self._last: Scan | None = None  # that had returns, and so cannot be repeated in motion
-        self._fresh_at = self._heard_at = -math.inf
+        self._fresh_at = self._heard_at = self._moved_at = -math.inf
         self._flaw = ''
         self._moved, self._must_differ_at = 0.0, math.inf
 
@@ -39,14 +39,7 @@ class Feed:
         self._flaw = flaw_of(scan) or (late if age >= STALE else '')
         if self._flaw or time - age < self.taken_at:
             return None
-        if self._last and _are_equal(scan, self._last):
-            if time - age > self._must_differ_at:
-                self._flaw = 'is frozen: it stays the same while the robot is told to move'
-                self._fresh_at = -math.inf
-            elif scan.stamp == self._last.stamp != 0:
-                self._flaw = 'is frozen: the same scan comes again and again'
-            else:
-                self._fresh_at = time - age  # A simulator's may have no noise.
+        if self._last and _are_equal(scan, self._last) and not self._may_repeat(time - age, scan):
             return None
         self.taken_at = self._fresh_at = time - age
         vehicle = self.vehicle
@@ -58,6 +51,7 @@ class Feed:
     def move(self, time: float, metres: float) -> None:
         """Take how far the rim of the body was told to move in a tick."""
         self._moved += metres
+        self._moved_at = time if metres else self._moved_at
         if self._moved > _SHOWS:
             self._must_differ_at = min(self._must_differ_at, time + self.vehicle.delay)
 
@@ -71,6 +65,18 @@ class Feed:
         if self._flaw and time - self._heard_at < STALE:
             return f'{source} {self._flaw}'
         return f'{source} has stopped coming, or comes too seldom'
+
+    def _may_repeat(self, time: float, scan: Scan) -> bool:
+        """Return whether the same ranges are a new measurement, as from a simulator at rest."""
+        if time > self._must_differ_at:
+            self._flaw = 'is frozen: it stays the same while the robot is told to move'
+            self._fresh_at = -math.inf
+        elif self._last and scan.stamp == self._last.stamp != 0:
+            self._flaw = 'is frozen: the same scan comes again and again'
+        else:
+            self._fresh_at = time
+            return not self._moved and time > self._moved_at + self.vehicle.delay + STALE
+        return False
 
 
 def _are_equal(scan: Scan, other: Scan) -> bool:

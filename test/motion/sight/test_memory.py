@@ -19,15 +19,15 @@ DOOR, BIN = box(1.02, -0.4, 1.08, 0.5), disc(-1, 0.5, 0.2)
 
 
 class Watcher:
-    def __init__(self, walls=()):
+    def __init__(self, walls=(), **lidar):
         ground = Ground(map_of(walls), 0.15) if walls else None
-        self.sight, self._lidar, self._ticks = Sight(vehicle(ground=ground)), Lidar(), 0
+        self.sight, self._lidar, self._ticks = Sight(vehicle(ground=ground)), Lidar(**lidar), 0
 
     def watch(self, seconds, solids, pose=HOME, robots=(), edit=lambda scan: scan):
         """Stand at the origin, believe in `pose`, and return the cells."""
         for _ in range(round(seconds * 5)):
             time = self._ticks / 5
-            self.sight.take(time, edit(self._lidar.scan(solids)), 0.0)
+            self.sight.take(time, edit(self._lidar.scan(solids, stamp=time)), 0.0)
             self.sight.locate(time, pose, 0.0, robots)
             self.sight.limit(time, Command(), under_way=True)
             self._ticks += 1
@@ -45,6 +45,10 @@ def test_a_thing_is_kept_until_it_is_seen_to_be_gone():
     blinded = watcher.watch(3, [], edit=lambda s: replace(s, ranges=np.r_[0, [math.nan] * 359]))
     assert lie_on(blinded, BIN)
     assert not len(watcher.watch(1.6, []))
+
+
+def test_a_lidar_without_noise_marks_things_while_the_robot_stands():
+    assert lie_on(Watcher(noise=0.0).watch(1, [BIN]), BIN)
 
 
 def test_a_shut_door_is_an_obstacle_and_the_walls_are_not():
