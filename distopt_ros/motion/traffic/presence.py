@@ -14,6 +14,7 @@ MOST_CORNERS = 24
 SILENCE = 2.0
 _NEAR = 0.3  # metres between two robots' areas, within which each follows the other closely
 _ROAMING_NOTICE = 2.5  # metres more for one that reserves no lane
+_SHIFT = 0.008  # metres by which a standing robot's area may grow without hurry
 _UNANNOUNCED = 0.5  # metres that Nav2 may have driven since the last presence that got through
 
 
@@ -67,9 +68,17 @@ class Presence:
     def is_placed(self) -> bool:
         return self.phase not in (Phase.LOST, Phase.GONE)
 
+    def outdates(self, known: Presence) -> bool:
+        """Return whether the fleet must learn of this at once. Mere progress waits its turn."""
+        if self._status != known._status:
+            return True
+        if self.phase is Phase.DRIVING or self.roams:
+            return False
+        (centre, radius), old = self.bounds, known.bounds
+        return abs(centre - old.centre) + radius > old.radius + _SHIFT
+
     @cached_property
-    def status(self) -> tuple[object, ...]:
-        """What the fleet must learn at once when it changes. The rest waits its turn."""
+    def _status(self) -> tuple[object, ...]:
         return self.phase, self.roams, self.spot, self.stuck_on, self.shadow is None
 
     def concerns(self, other: Presence) -> bool:

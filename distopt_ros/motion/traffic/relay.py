@@ -50,10 +50,10 @@ class Relay:
         self.version = 0
         self._neighbours: dict[str, _Neighbour] = {}
         self._outbox, self._pace = Outbox(), Pace()
-        self._group = self._serial = self._former_stamp = self._scope = 0
+        self._group = self._serial = self._former_stamp = 0
         self._is_known = False  # A neighbour has returned an announcement under this name.
-        self._graph_changed = self._has_changed = True
-        self._order = Order()  # as last sent
+        self._graph_changed = True
+        self._said, self._order = Announcement(presence=self.presence), Order()  # as last sent
 
     def hear(self, time: float, bulletin: Bulletin) -> bool:
         """Return whether the bulletin is of this fleet."""
@@ -80,7 +80,7 @@ class Relay:
                 del self._neighbours[name]
         if self.links != self._neighbours.keys():
             self.links = frozenset(self._neighbours)
-            self._graph_changed = self._has_changed = True
+            self._graph_changed = True
             self.clock += 1
         if self._graph_changed:
             self._graph_changed = False
@@ -88,7 +88,6 @@ class Relay:
 
     def post(self, presence: Presence) -> None:
         """Take this robot's own presence. Call it in each tick, once the lane is reserved."""
-        self._has_changed |= presence.status != self.presence.status
         self.clock += self._is_known or presence != self.presence
         self.presence = presence
 
@@ -123,18 +122,10 @@ class Relay:
             return None
         others = {name: self.latest[name] for name in self.hops if name != self.name}
         nearby = {name for name, other in others.items() if self.hops[name] < other.scope}
-        if self._has_changed or self._outbox.has_changes:
-            need = Need.DRIVING if calm else Need.URGENT
-        elif calm:
-            need = Need.CALM
-        elif self.presence.urgent or any(other.presence.urgent for other in others.values()):
-            need = Need.URGENT
-        else:
-            need = Need.CROWDED if nearby or self._scope else Need.DRIVING
-        if not (unheeded or self._pace.is_due(time, need)):
+        if not (unheeded or self._pace.is_due(time, self._need(others, nearby, calm=calm))):
             return None
-        self._order, self._serial, self._has_changed = order, (self._serial + 1) % 256, False
-        own = self._own(others)
+        own = self._said = self._own(others)
+        self._order, self._serial = order, (self._serial + 1) % 256
         loss = max((each.loss for each in self._neighbours.values()), default=0.0)
         relayed = self._outbox.take(self.latest, nearby, ROOM - len(own.packed), loss)
         return Bulletin(
@@ -145,9 +136,19 @@ class Relay:
             announcements=(own, *relayed),
         )
 
+    def _need(self, others: dict[str, Announcement], nearby: set[str], *, calm: bool) -> Need:
+        said = self._said
+        changed = self.links != said.links or self.presence.outdates(said.presence)
+        if changed or self._outbox.has_changes:
+            return Need.DRIVING if calm else Need.URGENT
+        if calm:
+            return Need.CALM
+        if self.presence.urgent or any(other.presence.urgent for other in others.values()):
+            return Need.URGENT
+        return Need.CROWDED if nearby or said.scope else Need.DRIVING
+
     def _own(self, others: dict[str, Announcement]) -> Announcement:
         followers = filter(lambda name: self.presence.concerns(others[name].presence), others)
-        self._scope = max((self.hops[name] for name in followers), default=0)
         return Announcement(
             presence=self.presence,
             run=self.run,
@@ -155,7 +156,7 @@ class Relay:
             acknowledged=min([self.clock, *(other.stamp for other in others.values())]),
             group=self._group,
             links=self.links,
-            scope=self._scope,
+            scope=max((self.hops[name] for name in followers), default=0),
         )
 
     def _note(self, time: float, bulletin: Bulletin) -> None:
@@ -178,7 +179,7 @@ class Relay:
         if (new.stamp, new.run) <= (old.stamp, old.run) if old else not self._make_room(new):
             return
         rewired = not old or (old.run, old.links) != (new.run, new.links)
-        if not old or rewired or old.presence.status != presence.status:
+        if not old or rewired or presence.outdates(old.presence):
             self._outbox.expedite([name])
         else:
             self._outbox.add(name, new.stamp - old.stamp)

@@ -16,7 +16,7 @@ class Ring:
         self.facts = [{'path': (3.0 * n + 0j,)} for n in range(count)]
         self.deaf, self.packets, self._ticks = set(), Counter(), 0
 
-    def run(self, seconds):
+    def run(self, seconds, calm=False):
         count = len(self.relays)
         for _ in range(round(20 * seconds)):
             self._ticks += 1
@@ -24,7 +24,7 @@ class Ring:
             for relay, facts in zip(self.relays, self.facts, strict=True):
                 relay.refresh(time)
                 relay.post(Presence(name=relay.name, **facts))
-                sent.append(relay.bulletin(time, calm=False))
+                sent.append(relay.bulletin(time, calm=calm))
             for n, bulletin in enumerate(sent):
                 for step in (1, -1, count // 2) if bulletin else ():
                     self.packets[n] += math.ceil(8 * len(bulletin.encode()) / PAYLOAD)
@@ -54,6 +54,14 @@ def test_only_robots_with_others_nearby_send_often():
     ring.run(3)
     assert {ring.packets[n] for n in range(2, 12)} == {3 * 5 * 3}  # seconds, a second, listeners
     assert min(ring.packets[0], ring.packets[1]) > 3 * 6 * 3
+
+
+def test_a_standing_robot_whose_area_grows_does_not_wait_for_the_heartbeats():
+    ring = Ring(12)
+    ring.run(4, calm=True)
+    ring.facts[0]['radius'] = 0.02
+    ring.run(0.65, calm=True)
+    assert {relay.presences['r0'].radius for relay in ring.relays[1:]} == {0.02}
 
 
 def test_a_restarted_robot_learns_what_it_said_last_however_long_it_hears_nothing():
