@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 import time
 from collections.abc import Callable, Sequence
@@ -60,7 +61,8 @@ def reference(scenario: Scenario) -> Result:
 
 def run_trial(scenario: Scenario, network: Network, optimum: Vector, most_rounds: int) -> Trial:
     """Run until a survey has proved that the method is well there, or for `most_rounds`."""
-    fleet, size, failure = _MeasuredFleet(scenario, network), scenario.dimension, None
+    fleet = _MeasuredFleet(scenario, copy.deepcopy(network))  # The next method draws the same.
+    size, failure = scenario.dimension, None
     estimates: list[Vector] = []
     costs: list[tuple[int, float]] = []
     while len(costs) <= most_rounds and not fleet.has_verdict():

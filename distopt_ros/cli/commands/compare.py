@@ -34,14 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add('--methods', nargs='+', metavar='NAME', help='each may end in :KEY=VALUE,… (default: all)')
     add('--rounds', type=int, default=5000, metavar='N', help='the most to run (default: 5000)')
     add_loss_and_delay(parser)
-    add(
-        '--seed',
-        type=int,
-        nargs='+',
-        default=[0],
-        metavar='N',
-        help='of several, the median counts',
-    )
+    add('--seed', type=int, nargs='+', default=[0], metavar='N', help='of several, the median run')
     add('--json', action='store_true', help='print the table as JSON')
     add('--report', metavar='FILE.html', help='write a page; or the figure, as PNG, SVG or PDF')
 
@@ -56,9 +49,7 @@ def run(options: Namespace) -> int:
         )
     names = options.methods or [name for name in OWN_METHODS.names() if name != 'survey']
     variants = {name: _variant(scenario, name) for name in names}
-    networks = {
-        n: [Network(options.loss, options.delay, s) for s in options.seed] for n in variants
-    }
+    networks = [Network(options.loss, options.delay, seed) for seed in options.seed]
     kind = Path(options.report).suffix[1:].lower() if options.report else 'html'
     if kind not in ('html', 'htm', *FORMATS):
         raise InputError('must end in .html, .png, .svg or .pdf', file=options.report)
@@ -71,13 +62,11 @@ def run(options: Namespace) -> int:
     with ExitStack() as stack:
         report = options.report and stack.enter_context(open_output(options.report))
         runs = {
-            name: [run_trial(variant, each, best.point, options.rounds) for each in networks[name]]
+            name: [run_trial(variant, each, best.point, options.rounds) for each in networks]
             for name, variant in variants.items()
         }
-        trials, summary = (
-            {n: median_of(each) for n, each in runs.items()},
-            _summary(scenario, options),
-        )
+        trials = {name: median_of(each) for name, each in runs.items()}
+        summary = _summary(scenario, options)
         if report:
             with house_style():
                 if kind in FORMATS:

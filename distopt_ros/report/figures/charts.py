@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_PANELS = 6
-_ONE_STEP = 0.05  # of a run's flow time: robots that share a step begin and end a few ticks apart
+_ONE_STEP = 0.1  # of a run's flow time: robots that share a step begin a few ticks apart over DDS
 
 
 class TimeAxis(NamedTuple):
