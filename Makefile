@@ -61,6 +61,8 @@ soak: venv
 	$(BENCH) $(VENV)/bin/python bench/faults.py
 	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --method survey
 	$(BENCH) $(VENV)/bin/python bench/faults.py --schedules 1000 --roaming
+	$(BENCH) $(VENV)/bin/python bench/withdrawals.py
+	$(BENCH) $(VENV)/bin/python bench/planning.py
 	$(BENCH) $(VENV)/bin/python bench/driving.py
 	$(BENCH) $(VENV)/bin/python bench/meetings.py
 	$(BENCH) $(VENV)/bin/python bench/driving.py seeing --seed 20000 --layouts 1000

@@ -11,9 +11,9 @@ from launch.actions import ExecuteProcess, LogInfo
 from distopt_ros.bringup import gazebo_plan
 from distopt_ros.bringup.gazebo_install import gazebo_advice, has_gazebo
 from distopt_ros.bringup.launch.actions import Program, Request, fails_launch, require
-from distopt_ros.bringup.plan import check_starts
 from distopt_ros.errors import DistoptError
 from distopt_ros.gazebo.files import write_files
+from distopt_ros.scenario.assembly.starts import check_starts
 from distopt_ros.scenario.values import positive
 from distopt_ros.simulation.world import TRUE_POSE_TOPIC
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from argparse import ArgumentParser, Namespace
 
-from distopt_ros.bringup.plan import check_starts
 from distopt_ros.cli.options import add_scenario, scenario_of
 from distopt_ros.gazebo.files import write_files
+from distopt_ros.scenario.assembly.starts import check_starts
 
 EXAMPLES = """\
   distopt gazebo planar sim/
