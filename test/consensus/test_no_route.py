@@ -5,6 +5,7 @@ import pytest
 
 from distopt_ros import Distance, Robot, Scenario, solve
 from distopt_ros.floor.hindrance import Hindrance
+from distopt_ros.simulation.rehearsal import drive
 from support.floors import drawn
 from support.wired import WiredRig
 
@@ -33,6 +34,14 @@ def test_the_point_moves_to_where_all_have_a_route_until_the_meeting_ends(hindra
     rig.agents[1].meet()
     again = rig.next_verdict()
     assert again.point == pytest.approx(EAST) and 'route' not in again.message
+
+
+def test_real_drivers_arrive_on_the_near_side_of_a_door_that_is_too_narrow_for_one():
+    west = Robot('west', [1.5, 1.75], max_speed=0.5, base={'pose_error': 0.2})
+    east = Robot('east', [3.5, 1.75], Distance(weight=2), max_speed=0.5)
+    said = drive(Scenario([west, east], map='floor', maps={'floor': ROOMS})).as_json()
+    assert 'moved, as west had no route' in said['message'] and said['drive']['arrived']
+    assert said['point'][0] < 2.5 and said['drive']['least_separation'] > 0
 
 
 def test_with_no_point_for_all_the_first_is_kept_and_the_fleet_comes_to_rest():
