@@ -24,6 +24,7 @@ from distopt_ros.convex.workspaces import (
 )
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import DistoptError, InputError
+from distopt_ros.nodes.operator.fleet import Fleet, Meeting
 from distopt_ros.outcome.ending import Outcome
 from distopt_ros.outcome.result import Result
 from distopt_ros.outcome.trace import History
@@ -40,6 +41,7 @@ __all__ = [
     'Distance',
     'DistoptError',
     'Ellipsoid',
+    'Fleet',
     'Halfspace',
     'History',
     'Huber',
@@ -48,6 +50,7 @@ __all__ = [
     'Linear',
     'Manhattan',
     'MaxAffine',
+    'Meeting',
     'Method',
     'Outcome',
     'Polygon',

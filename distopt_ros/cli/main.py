@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import io
 import os
 import pkgutil
 import signal
@@ -27,6 +28,8 @@ exit status: 0 agreed, 1 a node or the system failed, 2 bad input, 3 infeasible,
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit status."""
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A place's name may not fit the locale.
+        sys.stdout.reconfigure(errors='backslashreplace')
     try:
         options = _parser().parse_args(arguments)
         status: int = options.run(options)
@@ -36,6 +39,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # The reader, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except MemoryError:
+        advice = 'crop the map or save it with a coarser resolution, or use fewer robots or links'
+        print(f'distopt: memory ran out; {advice}', file=sys.stderr)
+        return 1
     except (DistoptError, OSError) as error:
         print(f'distopt: {error}', file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import re
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
-from importlib.util import find_spec
 
-from distopt_ros.bringup.discovery import domain, network_obstacle, this_machine_only
+from distopt_ros.bringup.discovery import network_obstacle, this_machine_only
 from distopt_ros.errors import InputError
+from distopt_ros.nodes.operator.reach import checked_namespace, require_ros
 from distopt_ros.scenario.cautions import cautions
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Scenario
@@ -66,25 +65,25 @@ def add_namespace(parser: ArgumentParser) -> None:
     )
 
 
+def add_wait(parser: ArgumentParser, seconds: float) -> None:
+    text = f'for robots (default: {seconds:g})'
+    parser.add_argument('--wait', type=float, default=seconds, metavar='SECONDS', help=text)
+
+
+def checked_wait(options: Namespace) -> float:
+    if not options.wait > 0:
+        raise InputError(f'--wait must be above 0 seconds, not {options.wait:g}')
+    return float(options.wait)
+
+
 def namespace_of(options: Namespace) -> str:
-    namespace = '/'.join(['', *filter(None, options.namespace.split('/'))])
-    if not re.fullmatch(r'(/[A-Za-z_][A-Za-z0-9_]*)*', namespace):
-        raise InputError(
-            f'--namespace {options.namespace!r} is no ROS name; use letters, digits and _, '
-            'as in /site/a'
-        )
-    return namespace
+    return checked_namespace(options.namespace, '--namespace')
 
 
 def join_ros(options: Namespace, processes: int) -> str:
     """Check that ROS is here, set how far it reaches, and return the fleet's namespace."""
     namespace = namespace_of(options)
-    if find_spec('rclpy') is None:
-        raise InputError(
-            'this command needs ROS 2: source its setup.bash, or install this package with the '
-            'extra [ros] in a virtual environment. `distopt simulate` needs none'
-        )
-    domain()
+    require_ros()
     if not options.network:
         os.environ.update(this_machine_only(processes))
     elif obstacle := network_obstacle():

@@ -20,10 +20,11 @@ from distopt_ros.report.figures.map import map_chart
 from distopt_ros.report.figures.style import format_of, house_style, save
 from distopt_ros.report.page.render import render
 from distopt_ros.report.run import Run
+from distopt_ros.report.terminal.screen import printable
 from distopt_ros.report.timeline import read_paths, read_trace
 from distopt_ros.scenario.model import Scenario
 
-EXIT_STATUS = {'agreed': 0, 'infeasible': 3, 'timeout': 4}
+EXIT_STATUS = {'agreed': 0, 'infeasible': 3, 'timeout': 4, 'cancelled': 4}
 
 
 def add_outputs(parser: ArgumentParser) -> None:
@@ -44,8 +45,9 @@ def announce(ending: Result | Outcome, *, as_json: bool) -> int:
         print(json.dumps(ending.as_json(), allow_nan=False), flush=True)
     if status or not as_json:
         lines = [f'{result.message} ({result.rounds} rounds, {result.seconds:.1f} s)']
-        lines += [ending.score_in_words] if isinstance(ending, Outcome) else []
-        print(*lines, sep='\n', file=sys.stderr if status else sys.stdout, flush=True)
+        lines += ending.score_in_words.split('\n') if isinstance(ending, Outcome) else []
+        stream = sys.stderr if status else sys.stdout
+        print(*map(printable, lines), sep='\n', file=stream, flush=True)
     return status
 
 

@@ -35,7 +35,9 @@ class Outcome:
     def score_in_words(self) -> str:
         moved = any(entry['distance_driven'] > _MOVED for entry in self.score['robots'].values())
         return (
-            outcome(self.score) if moved or self.status != 'infeasible' else 'No robot has moved.'
+            outcome(self.score)
+            if moved or self.status in ('arrived', 'blocked')
+            else 'No robot has moved.'
         )
 
     def as_json(self) -> dict[str, Any]:
@@ -57,6 +59,11 @@ def outcome_of(result: Result, score: dict[str, Any], timeout: float) -> Outcome
     stalled = f'But for {timeout:g} s (`timeout`) no robot has come any nearer to it.'
     result = replace(result, status='timeout', message=f'{result.message} {stalled}')
     return Outcome(status='blocked', result=result, score=score)
+
+
+def cancelled(result: Result, score: dict[str, Any]) -> Outcome:
+    result = replace(result, status='cancelled', message='The meeting was cancelled.')
+    return outcome_of(result, score | {'arrived': False, 'arrival_time': None}, math.inf)
 
 
 def _goal_entry(goal: Vector | None, position: list[float] | None) -> dict[str, Any]:

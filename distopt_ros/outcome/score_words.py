@@ -47,7 +47,8 @@ def outcome(score: Mapping[str, Any]) -> str:
     if score['least_separation'] is not None:
         lines.append(f'Least separation: {score["least_separation"]:.3f} m between bodies.')
     lines += [f'Limit broken: {_breach(entry)}.' for entry in score['limits_broken']]
-    return '\n'.join(lines + ['No limit broken.'] * (not score['limits_broken']))
+    clean = 'No two robots touched.' if 'limits_checked' in score else 'No limit broken.'
+    return '\n'.join(lines + [clean] * (not score['limits_broken']))
 
 
 def drive_line(point: Sequence[float], tolerance: float, states: Iterable[State]) -> str:

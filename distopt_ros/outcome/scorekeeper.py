@@ -45,6 +45,7 @@ class Scorekeeper:
     def __init__(self, vehicles: Iterable[Vehicle], *, from_starts: bool = False) -> None:
         self._from_starts = from_starts
         self._tracks = {vehicle.name: _Track(vehicle) for vehicle in vehicles}
+        self.names = self._tracks.keys()
         self._started_at: float | None = None
         self._least_separation = math.inf
         self._broken: dict[tuple[str | int, ...], dict[str, Any]] = {}

@@ -68,7 +68,7 @@ def test_a_fleet_meets_as_chosen_is_dismissed_and_is_told_of_a_clash(ros, tmp_pa
     assert order(ros, 'dismiss', *PATIENT) == (0, 'Dismissed: a, b, c.\n')
     ros.until(lambda: drivers['a'].state == drivers['b'].state == 'idle')
     status, words = order(ros, 'meet', '--all', *PATIENT)
-    assert (status, 'no meeting point' in words) == (3, True)
+    assert (status, 'No meeting point' in words) == (3, True)
     status, words = order(ros, 'meet', 'a', 'bb', '--wait', 4)
     assert (status, 'no robot bb' in words) == (2, True)
 

@@ -34,7 +34,7 @@ def test_each_scenario_agrees(code, tmp_path):
     assert solve(load(tmp_path / 'fleet.yaml'), history=False).status == 'agreed'
 
 
-@pytest.mark.parametrize('code', examples('python', r'\A(?!import rclpy)'))
+@pytest.mark.parametrize('code', examples('python', r'\A(?!import rclpy|.* import Fleet)'))
 def test_each_python_example_agrees(code):
     names = {}
     exec(code, names)

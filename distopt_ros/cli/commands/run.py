@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from distopt_ros.bringup.plan import PlannedNode, plan_nodes, trace_part
 from distopt_ros.bringup.processes import started
+from distopt_ros.bringup.restart import restarting
 from distopt_ros.cli.options import add_reach, add_scenario, join_ros, scenario_of
 from distopt_ros.cli.outputs import Outputs, add_outputs
 from distopt_ros.cli.progress import Progress
@@ -53,6 +54,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
+@restarting()
 def run(options: Namespace) -> int:
     scenario = scenario_of(options)
     if options.processes is not None and options.processes < 1:

@@ -14,17 +14,13 @@ add_arguments = orders.add_arguments
 
 
 def run(options: Namespace) -> int:
-    with orders.order_for(options) as order:
-        fleet = order.fleet
-
-        def stopped() -> list[str]:
-            """Tell every driver as soon as it is found. They pass it on to those out of reach."""
-            told = [name for name in fleet.drivers() if order.is_taken(name, 'stop')]
-            return [name for name in fleet.drivers() if name in told + fleet.drivers_in('stopped')]
-
-        order.until(lambda: stopped() == fleet.robots and order.hears_all_drivers())
-        order.require_drivers()
-        status = order.conclude('Stopped', stopped(), 'unless it is passed on, they may still move')
-        if idle := fleet.drivers_in('idle'):
+    with orders.fleet_of(options) as fleet:
+        confirmation = fleet.stop()
+        status = orders.conclude(confirmation, 'Stopped', 'they may still move', options.wait)
+        for name in orders.robots_in(fleet, 'stopped'):
+            if name in confirmation.unconfirmed:
+                why = fleet.progress[name].reason
+                orders.warn(f'the stop has reached the driver of {name}, but not its base: {why}')
+        if idle := orders.robots_in(fleet, 'idle'):
             orders.say(f'In no meeting, and so still moved by other work: {", ".join(idle)}.')
         return status

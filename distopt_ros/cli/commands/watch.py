@@ -9,11 +9,11 @@ from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from distopt_ros.cli.finding import add_wait, checked_wait, what_to_check
-from distopt_ros.cli.options import add_reach, join_ros
+from distopt_ros.bringup.restart import restarting
+from distopt_ros.cli.options import add_reach, add_wait, checked_wait, join_ros
 from distopt_ros.errors import DistoptError
 from distopt_ros.report.terminal.fleet_table import fleet_table, headline
-from distopt_ros.report.terminal.screen import Screen
+from distopt_ros.report.terminal.screen import Screen, printable
 
 if TYPE_CHECKING:
     from distopt_ros.nodes.observers.fleet_listener import FleetListener
@@ -35,6 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_wait(parser, 5)
 
 
+@restarting()
 def run(options: Namespace) -> int:
     wait = checked_wait(options)
     namespace = join_ros(options, processes=1)
@@ -50,7 +51,7 @@ def run(options: Namespace) -> int:
             watcher.poll(_POLL)
         advised = set()
         while not watcher.statuses:
-            advice = what_to_check(watcher, namespace, options.network)
+            advice = printable(watcher.what_to_check(options.network))
             if options.once:
                 raise DistoptError(advice)
             if advice not in advised:

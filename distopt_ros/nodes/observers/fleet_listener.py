@@ -10,10 +10,12 @@ from contextlib import suppress
 
 from rclpy.executors import Executor
 
+from distopt_ros.bringup.discovery import domain
 from distopt_ros.consensus.status import Status
-from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.lean_node import LeanNode
 from distopt_ros.nodes.runtime.sim_clock import SimClock
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC, StatusListener
+from distopt_ros.scenario.values import listed
 
 _SILENCE = 3.5 * REPORT_PERIOD
 _LARGEST = 1e100
@@ -23,11 +25,14 @@ class FleetListener:
     """Knows the fleet only by what its agents say."""
 
     def __init__(self, executor: Executor, namespace: str, name: str = 'distopt_watch') -> None:
-        self.node = LastingNode(
-            f'{name}_{os.getpid()}', start_parameter_services=False, enable_rosout=False
+        self.node = LeanNode(
+            f'{name}_{os.getpid()}',
+            context=executor.context,
+            start_parameter_services=False,
+            enable_rosout=False,
         )
         executor.add_node(self.node)
-        self._executor = executor
+        self._executor, self.namespace = executor, namespace
         self._listener = StatusListener(self.node, namespace)
         # In a slow simulation, agents report as much more seldom.
         self._sim, self._silence = SimClock(self.node, warns=False), _SILENCE
@@ -42,6 +47,10 @@ class FleetListener:
         known = self._listener.statuses
         self.statuses = [known[name] for name in in_order(known) if _is_sound(known[name])]
 
+    def forget(self) -> None:
+        self._listener.statuses.clear()
+        self.statuses = []
+
     @property
     def silent(self) -> dict[str, float]:
         """The seconds since each robot that has stopped reporting was last heard."""
@@ -55,11 +64,24 @@ class FleetListener:
         named = {name for each in self.statuses for name in (*each.links, *each.missing)}
         return in_order(named.difference(each.robot for each in self.statuses))
 
-    def namespaces(self) -> list[str]:
-        """Return the namespace of each fleet that has an agent in reach."""
+    def what_to_check(self, network: bool) -> str:
+        """Return advice for when nothing is heard."""
+        nothing = f'no robot is heard in the namespace {self.namespace or "/"}'
         publishers = self.node.get_publishers_info_by_topic(TOPIC)
         robots = {each.node_namespace for each in publishers if each.node_name == 'agent'}
-        return sorted({robot.rpartition('/')[0] for robot in robots})
+        fleets = {robot.rpartition('/')[0] for robot in robots} - {self.namespace}
+        if others := [each or '/' for each in sorted(fleets)]:
+            return f'{nothing}, but agents run in {listed(others)}: add --namespace {others[0]}.'
+        reach = (
+            'that the network and its firewalls let DDS through, and the robots use it too'
+            if network
+            else 'that it runs on this machine, or add --network'
+        )
+        return (
+            f'{nothing}. Check that the fleet is running (`distopt run` ends at the verdict '
+            f'without --keep-running); that its ROS_DOMAIN_ID is {domain()}, as here; its '
+            f'--namespace; and {reach}. A large fleet may need a longer --wait.'
+        )
 
 
 def _is_sound(status: Status) -> bool:

@@ -1,4 +1,4 @@
-"""Calling the services of a fleet that somebody else started, for `distopt stop` and its kin."""
+"""Hearing a fleet that somebody else started, and calling its services."""
 
 from __future__ import annotations
 
@@ -7,13 +7,21 @@ import time
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from geometry_msgs.msg import PointStamped
+from rcl_interfaces.srv import SetParameters
 from rclpy.executors import Executor
+from rclpy.parameter import Parameter
 from std_srvs.srv import SetBool, Trigger
 
+from distopt_ros.motion.plane import Pose
+from distopt_ros.nodes.observers.drive_scorer import report_of
 from distopt_ros.nodes.observers.fleet_listener import FleetListener, in_order
+from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
+from distopt_ros.nodes.runtime.mailbox import Mailbox
 from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
+from distopt_ros.outcome.drive_record import DriverReport
 
-_UNANSWERED = 2.0  # seconds after which a request is sent again
+_UNANSWERED = 2.0  # seconds after which a request is first sent again
 
 
 class Answer(NamedTuple):
@@ -22,34 +30,64 @@ class Answer(NamedTuple):
 
 
 class _Call:
-    def __init__(self, client: Any, request: Any) -> None:
-        self._client, self._request = client, request
-        self._futures: list[Any] = []
-        self._sent_at = -math.inf
+    """A request that is repeated until it is answered, each time after its `prelude`."""
+
+    def __init__(self, client: Any, request: Any, prelude: _Call | None = None) -> None:
+        self._client, self._request, self._prelude = client, request, prelude
+        self._future: Any = None
+        self._due, self._patience = -math.inf, _UNANSWERED
 
     def answer(self) -> Answer | None:
-        for response in (future.result() for future in self._futures if future.done()):
+        if self._future is not None and self._future.done():
+            response = self._future.result()
+            if isinstance(response, SetParameters.Response):
+                refusals = [each.reason for each in response.results if not each.successful]
+                return Answer(not refusals, ' '.join(refusals))
             return Answer(response.success, response.message)
-        if time.monotonic() - self._sent_at > _UNANSWERED and self._client.service_is_ready():
-            self._sent_at = time.monotonic()
-            self._futures.append(self._client.call_async(self._request))
+        if time.monotonic() > self._due and self._client.service_is_ready() and self._may_go():
+            self._future = self._client.call_async(self._request)
+            self._due, self._patience = time.monotonic() + self._patience, 2 * self._patience
         return None
+
+    def _may_go(self) -> bool:
+        if not (prelude := self._prelude):
+            return True
+        if not ((answer := prelude.answer()) and answer.success):
+            return False
+        self._prelude = _Call(prelude._client, prelude._request)
+        return True
 
 
 class RemoteControl(FleetListener):
     def __init__(self, executor: Executor, namespace: str) -> None:
         super().__init__(executor, namespace, 'distopt_order')
-        self._namespace = namespace
-        self._drive = DriveListener(self.node, namespace)
-        self._calls: dict[tuple[str, str], _Call] = {}
+        #: The last position of each robot that is followed.
+        self.positions: dict[str, Pose] = {}
+        self._drive, self._followed = DriveListener(self.node, namespace), set[str]()
+        self._mailbox = Mailbox(self.node)
+        self._clients: dict[tuple[str, str], Any] = {}
+        self._calls: dict[tuple[object, ...], _Call] = {}
 
     def poll(self, seconds: float) -> None:
         super().poll(seconds)
         self._drive.listen()
+        for name, message in self._mailbox.collect():
+            if (pose := Pose(message.point.x, message.point.y, 0.0)).is_finite:
+                self.positions[name] = pose
+
+    def forget(self) -> None:
+        """Forget all that was heard and answered, which is no evidence for a new order."""
+        super().forget()
+        self._drive.statuses.clear()
+        self._calls.clear()
 
     @property
     def drives(self) -> dict[str, DriveStatus]:
         return self._drive.statuses
+
+    @property
+    def reports(self) -> dict[str, DriverReport]:
+        return {name: report_of(status) for name, status in self.drives.items()}
 
     def drivers_in(self, state: str) -> list[str]:
         return in_order(name for name, status in self.drives.items() if status.state == state)
@@ -64,20 +102,53 @@ class RemoteControl(FleetListener):
         """Return the robots that may have a driver. DDS knows a node before that has reported."""
         nodes = self.node.get_node_names_and_namespaces()
         places = (place.rpartition('/') for name, place in nodes if name == 'driver')
-        named = {robot for around, _, robot in places if around == self._namespace}
+        named = {robot for around, _, robot in places if around == self.namespace}
         return in_order(named & self._presence_publishers(named) | self._drive.statuses.keys())
+
+    def follow_positions(self) -> None:
+        for name in filter(_is_name, self.drives.keys() - self._followed):
+            self._followed.add(name)
+            topic = f'{self.namespace}/{name}/position'
+            self._mailbox.subscribe(name, PointStamped, topic, NEWEST_ONLY)
 
     def ask(self, robot: str, service: str, choice: bool | None = None) -> Answer | None:
         """Call a robot's Trigger, or with a `choice` its SetBool. Repeat this until it answers."""
-        if not (robot.isascii() and robot.isidentifier()):  # It came over the network.
+        if not _is_name(robot):
             return None
-        if (robot, service) not in self._calls:
-            kind, fields = (Trigger, {}) if choice is None else (SetBool, {'data': choice})
-            client = self.node.create_client(kind, f'{self._namespace}/{robot}/{service}')
-            self._calls[robot, service] = _Call(client, kind.Request(**fields))
-        return self._calls[robot, service].answer()
+        kind, fields = (Trigger, {}) if choice is None else (SetBool, {'data': choice})
+        call = _Call(self._client(robot, service, kind), kind.Request(**fields))
+        return self._calls.setdefault((robot, service), call).answer()
+
+    def propose(self, robot: str, at: str) -> Answer | None:
+        """Set the place of the next meeting that a robot calls. Repeat this until it answers."""
+        if not _is_name(robot):
+            return None
+        return self._calls.setdefault((robot, 'at', at), self._proposal(robot, at)).answer()
+
+    def meet(self, robot: str, at: str) -> Answer | None:
+        """Like `ask`. Each request uses up the place, so that is set again before each."""
+        if not _is_name(robot):
+            return None
+        client = self._client(robot, 'meet', Trigger)
+        call = _Call(client, Trigger.Request(), self._proposal(robot, at))
+        return self._calls.setdefault((robot, 'meet'), call).answer()
+
+    def _proposal(self, robot: str, at: str) -> _Call:
+        request = SetParameters.Request(parameters=[Parameter('at', value=at).to_parameter_msg()])
+        return _Call(self._client(robot, 'agent/set_parameters', SetParameters), request)
+
+    def _client(self, robot: str, service: str, kind: Any) -> Any:
+        if (robot, service) not in self._clients:
+            name = f'{self.namespace}/{robot}/{service}'
+            self._clients[robot, service] = self.node.create_client(kind, name)
+        return self._clients[robot, service]
 
     def _presence_publishers(self, robots: Iterable[str]) -> set[str]:
         """Other packages have a node named driver too."""
         count = self.node.count_publishers
-        return {robot for robot in robots if robot and count(f'{self._namespace}/{robot}/presence')}
+        return {robot for robot in robots if robot and count(f'{self.namespace}/{robot}/presence')}
+
+
+def _is_name(robot: str) -> bool:
+    """It came over the network."""
+    return robot.isascii() and robot.isidentifier()

@@ -16,7 +16,7 @@ from distopt_ros.errors import DistoptError
 from distopt_ros.motion.plane import Pose
 from distopt_ros.nodes.observers.drive_scorer import DriveScorer
 from distopt_ros.nodes.observers.marker_publisher import MarkerPublisher
-from distopt_ros.nodes.runtime.lasting_node import LastingNode
+from distopt_ros.nodes.runtime.lean_node import LeanNode
 from distopt_ros.nodes.runtime.process import build_node
 from distopt_ros.nodes.topics.agent_diagnostics import StatusListener
 from distopt_ros.outcome.result import is_over, shared_verdict
@@ -47,7 +47,7 @@ class Supervisor:
         record: Callable[[float, str, Pose], None] | None = None,
         true_pose_topic: str = '',
     ) -> None:
-        self.node = LastingNode(
+        self.node = LeanNode(
             'distopt_run', namespace=namespace or '/', start_parameter_services=False
         )
         executor.add_node(self.node)

@@ -1,0 +1,1 @@
+"""Giving orders to a running fleet. Of these modules, only `connection` imports ROS."""
