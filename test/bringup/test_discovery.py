@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,6 +11,8 @@ import pytest
 
 from distopt_ros.bringup.discovery import default_profile, network_obstacle, this_machine_only
 from distopt_ros.errors import InputError
+from support.bridged_hosts import OPEN, Bridge
+from support.ros import DISTOPT
 from support.ros_cases import write_fleet
 
 RANGE = 'ROS_AUTOMATIC_DISCOVERY_RANGE'
@@ -151,3 +154,35 @@ def test_processes_past_the_fortieth_find_each_other(ros, tmp_path):
                 holder.bind(('127.0.0.1', port))
         runner = ros.distopt('run', write_fleet(tmp_path), env=environment)
         assert runner.wait() == 0, runner.stderr
+
+
+# Holds the ports of a computer's first six programs.
+EARLIER_PROGRAMS = """
+import os, signal, socket
+first, held = 7410 + 250 * int(os.environ['ROS_DOMAIN_ID']), []
+for port in range(first, first + 12):
+    held.append(socket.socket(type=socket.SOCK_DGRAM))
+    held[-1].bind(('', port))
+print('held', flush=True)
+signal.pause()
+"""
+
+
+def test_the_manuals_static_peers_meet_without_multicast_behind_other_programs(ros, tmp_path):
+    if os.getenv('ROS_DISTRO') == 'humble':
+        pytest.skip('needs Jazzy or later')
+    path = write_fleet(tmp_path, {'r1': [0, 0], 'r2': [2, 0]})
+    remedy = OPEN | {RANGE: 'LOCALHOST', 'ROS_STATIC_PEERS': '10.77.0.1;10.77.0.2'}
+    with Bridge() as bridge:
+        bridge.connect(['r1', 'r2'])
+        bridge.hub.run(
+            "nft add chain bridge t c '{ type filter hook prerouting priority 0; }';"
+            'nft add rule bridge t c ip daddr 224.0.0.0/4 drop'
+        )
+        runs = []
+        for name, host in bridge.hosts.items():
+            earlier = ros.start(*host.enter, sys.executable, '-c', EARLIER_PROGRAMS)
+            ros.until(lambda earlier=earlier: earlier.stdout)
+            command = 'run', path, '--only', name, '--network'
+            runs.append(ros.start(*host.enter, *DISTOPT, *command, env=remedy))
+        assert [run.wait() for run in runs] == [0, 0]

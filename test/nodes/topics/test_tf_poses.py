@@ -1,9 +1,13 @@
 """Poses from the real tf2_ros, wherever that is installed."""
 
 import math
+import os
+import shutil
+import sys
 
 import pytest
 
+from support.bridged_hosts import OPEN, ROBOT, Bridge
 from support.driving_cases import drive_statuses, write_fleet
 
 pytest.importorskip('rclpy', reason='needs ROS 2')
@@ -95,6 +99,37 @@ def test_a_robots_own_tf_is_taken_up_late_though_the_graph_never_lists_it(ros, m
     Localised(ros, '/r1')
     reads(ros, reader, (5, 6.1, QUARTER))
     ros.until(lambda: not ros.node.count_subscribers('/tf'))
+
+
+LOCALISER = """
+import rclpy
+from geometry_msgs.msg import TransformStamped
+from tf2_ros import TransformBroadcaster
+rclpy.init(args=['--ros-args', '-r', '/tf:=/r1/tf'])
+node = rclpy.create_node('localiser')
+sender, pose = TransformBroadcaster(node), TransformStamped(child_frame_id='base_link')
+while True:
+    pose.header.frame_id, pose.header.stamp = 'map', node.get_clock().now().to_msg()
+    sender.sendTransform(pose)
+    rclpy.spin_once(node, timeout_sec=0.05)
+"""
+
+
+@needs_tf2
+def test_a_client_of_a_discovery_server_gets_a_pose_that_begins_late(ros, tmp_path):
+    server = shutil.which('fast-discovery-server')
+    if not server or 'cyclonedds' in os.getenv('RMW_IMPLEMENTATION', ''):
+        pytest.skip("needs Fast DDS's discovery server")
+    path = write_fleet(tmp_path, {'r1': {'start': [0, 0], 'base': {'pose_type': 'tf'}}})
+    client = OPEN | {'ROS_DISCOVERY_SERVER': '127.0.0.1:11811'}
+    with Bridge() as bridge:
+        bridge.connect(['r1'])
+        enter = bridge.hosts['r1'].enter
+        ros.start(*enter, server, '-i', 0, '-l', '127.0.0.1')
+        robot = ros.start(*enter, sys.executable, '-c', ROBOT, 'r1', path, env=client)
+        ros.until(lambda: 'no transform comes' in robot.stderr)
+        ros.start(*enter, sys.executable, '-c', LOCALISER, env=client)
+        ros.until(lambda: 'Agreed' in robot.stderr)
 
 
 @needs_tf2
