@@ -8,6 +8,7 @@ from __future__ import annotations
 import fcntl
 import json
 import os
+import signal
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -24,9 +25,13 @@ class NewAddress(DistoptError):
 
 
 def restart(reason: NewAddress) -> NoReturn:
-    """Call this once the bases are halted and ROS has been shut down."""
+    """Call this once the bases are halted. DDS may still run."""
     print(f'distopt: {reason}; restarting', file=sys.stderr, flush=True)
     sys.stdout.flush()
+    signal.alarm(0)
+    for file in set(map(int, os.listdir('/proc/self/fd'))) - {0, 1, 2, _inherited_file()}:
+        with suppress(OSError):  # DDS's sockets and locks must go.
+            os.set_inheritable(file, False)
     os.execv(sys.executable, [sys.executable, *sys.orig_argv[1:]])
 
 

@@ -28,6 +28,7 @@ class LeanExecutor(SingleThreadedExecutor):
     def __init__(self) -> None:
         super().__init__()
         self.before_spin: Callable[[], None] = lambda: None
+        self.has_lost_address = False
         self._just_woken = False
         # However rclpy orders its calls, no two waits in a row are empty.
         self._has_gathered = True
@@ -71,6 +72,7 @@ class LeanExecutor(SingleThreadedExecutor):
         """
         text = f'this computer has a new address: {", ".join(change.gained)}'
         if not (change.replaces and fast_dds.move_participant(domain())):
+            self.has_lost_address = change.replaces
             raise NewAddress(text)
         for node in super().get_nodes()[:1]:
             node.get_logger().info(text)

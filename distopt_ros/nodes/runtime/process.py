@@ -52,10 +52,12 @@ def ros_executor(arguments: list[str] | None = None) -> Iterator[LeanExecutor]:
         nodes = executor.get_nodes()
         executor.shutdown()
         fast_dds.stop_listening(domain())
-        for node in nodes:
-            node.destroy_node()
-        rclpy.shutdown()
-        signal.alarm(0)
+        # At a lost address, Cyclone DDS would wait long for its last messages to be acknowledged.
+        if not executor.has_lost_address:
+            for node in nodes:
+                node.destroy_node()
+            rclpy.shutdown()
+            signal.alarm(0)
 
 
 @contextmanager
