@@ -1,4 +1,4 @@
-"""The ground that a robot tells the others to keep off."""
+"""The area that a robot tells the others to keep off."""
 
 from __future__ import annotations
 
@@ -11,11 +11,16 @@ from distopt_ros.motion.steering.journey import Journey
 from distopt_ros.motion.steering.steered import SteeredJourney
 from distopt_ros.motion.traffic.presence import Phase, Presence
 
-_STEP = 0.01  # metres; a margin that changed at every tick would be news at every tick
+_STEP = 0.01  # metres; a margin that changed at every tick would have to be announced as often
+_HYSTERESIS = 0.3  # of that step, by which the need may exceed the margin
 _SHRINKING = 5.0  # seconds for which a margin must have been too wide
 _COASTING = 0.8  # seconds after a stop, in which motion is still the commands' doing
-_BERTH = 1.5  # seconds of a roaming robot's way
+_BERTH = 1.5  # seconds of a roaming robot's path
 _LEAST_ROAMING = 1.0  # seconds for which it counts as roaming after it has moved
+_AT_REST = 0.004, 0.7  # metres, and the share of the margin, that a standing pose may scatter by
+# A rough base strays further from its lane, by so many metres…
+_PROMPT, _PER_LATENCY = 0.25, 0.06  # for each second of latency beyond a prompt base's,
+_PER_SIDEWAYS_BAND, _PER_TURN_BAND = 0.15, 0.03  # and each m/s and rad/s that it ignores
 
 
 class Footprint:
@@ -30,13 +35,13 @@ class Footprint:
         monitor = self._monitor
         needed = monitor.error
         if monitor.health.was_trusted and monitor.vehicle.base != 'nav2':
-            floors = monitor.calibration.floors
-            needed += 0.06 * max(monitor.filter.latency - 0.25, 0.0) + 0.03 * floors[2]
-            needed += 0.15 * floors[1]
-        if needed > self.margin - 1.3 * _STEP:
+            _, sideways, turn = monitor.calibration.floors
+            needed += _PER_LATENCY * max(monitor.filter.latency - _PROMPT, 0.0)
+            needed += _PER_SIDEWAYS_BAND * sideways + _PER_TURN_BAND * turn
+        if needed > self.margin - (1 + _HYSTERESIS) * _STEP:
             self._needed_at = time
-        if needed > self.margin + 0.3 * _STEP or time - self._needed_at > _SHRINKING:
-            self.margin = _STEP * max(math.ceil(needed / _STEP - 0.3), 0)
+        if needed > self.margin + _HYSTERESIS * _STEP or time - self._needed_at > _SHRINKING:
+            self.margin = _STEP * max(math.ceil(needed / _STEP - _HYSTERESIS), 0)
 
     def describe(self, time: float, journey: Journey, plain: Presence) -> Presence:
         """Return `plain`, with where the robot is and may be."""
@@ -47,8 +52,7 @@ class Footprint:
         if self._may_be_at_start(plain.phase):
             start = monitor.vehicle.start.position
             shadow = Capsule(start, start, shadow.radius if shadow else radius)
-        # Scatter is no news.
-        if abs(position - self._standing) > 0.004 + 0.7 * self.margin:
+        if abs(position - self._standing) > _AT_REST[0] + _AT_REST[1] * self.margin:
             self._standing = position
         uncommanded = monitor.health.needs_trial or monitor.control is not Control.DRIVER
         free = uncommanded and monitor.has_stood(_COASTING)

@@ -64,40 +64,31 @@ class Trip:
     def tick(
         self, time: float, interval: float, point: complex | None, hindrance: Standing | None
     ) -> Standing:
-        monitor, journey = self.monitor, self.journey
+        """Sense, check the pose, plan and steer, and guard the command, in that order."""
         idle = hindrance is not None and hindrance[0] is State.IDLE
         self.footprint.refresh(time)
         if self._sight:
             self._look(time, self._sight)
-        journey.elapse(interval)
-        self._compare_with_fleet()
+        self.journey.elapse(interval)
         if idle:
             self._stand_down()
         elif point is not None:
             self._check_parking(time, point)
-        driven = self._steered and journey.phase is not Phase.PARKED
-        monitor.tick(
-            time, Control.OTHER_WORK if idle else Control.DRIVER if driven else Control.NONE
-        )
+        self._check_pose(time, idle)
         self.command = Command()
-        standing = hindrance or self._obstacle(time, point)
-        if standing is None:
+        standing = hindrance or self._reason_to_stand(time, point)
+        if standing or not self.monitor.health.needs_trial:
+            self._trial.interrupt()
+        if standing:
+            self.journey.hold()
+        else:
             assert self._point is not None
             standing = self._go_on(time, interval, self._point)
-            if not monitor.health.needs_trial:
-                self._trial.interrupt()
-        else:
-            self._trial.interrupt()
-            journey.hold()
-        if sight := self._sight:
-            under_way = not (idle or point is None or self.has_arrived)
-            least = max(monitor.calibration.floors[:2])
-            self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
-            held = sight.hold and not monitor.health.needs_trial
-            standing = (standing[0], sight.hold.reason) if sight.hold and held else standing
-        self._state = standing[0]
-        monitor.commands.add(time, self.command)
-        return standing
+        self._state, reason = standing
+        if self._sight:
+            reason = self._guard(time, self._sight, not idle and point is not None) or reason
+        self.monitor.commands.add(time, self.command)
+        return self._state, reason
 
     def describe(self, time: float) -> Presence | None:
         """Return what to tell the others, or None if the robot may be anywhere."""
@@ -135,13 +126,28 @@ class Trip:
         if self._sight:
             self._sight.release()
 
-    def _compare_with_fleet(self) -> None:
-        """After a restart the others know where the robot was, which odometry may not."""
+    def _check_pose(self, time: float, idle: bool) -> None:
         monitor, former = self.monitor, self._peers.relay.former
-        if self._compared or monitor.health.was_trusted or not former or former.phase is Phase.LOST:
-            return
-        self._compared = True
-        monitor.first.compare(former.path, may_have_left=former.phase is Phase.AWAY)
+        is_new = not (self._compared or monitor.health.was_trusted)
+        # After a restart the others know where the robot was, which odometry may not.
+        if former and former.phase is not Phase.LOST and is_new:
+            self._compared = True
+            monitor.first.compare(former.path, may_have_left=former.phase is Phase.AWAY)
+        if idle:
+            monitor.tick(time, Control.OTHER_WORK)
+        elif self._steered and self.journey.phase is not Phase.PARKED:
+            monitor.tick(time, Control.DRIVER)
+        else:
+            monitor.tick(time, Control.NONE)
+
+    def _guard(self, time: float, sight: Sight, meeting: bool) -> str | None:
+        """Limit the command by what is seen. Return why that holds the robot, if it does."""
+        least, under_way = (
+            max(self.monitor.calibration.floors[:2]),
+            meeting and not self.has_arrived,
+        )
+        self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
+        return sight.hold.reason if sight.hold and not self.monitor.health.needs_trial else None
 
     def _check_parking(self, time: float, point: complex) -> None:
         """Give up the spot if the point has moved, or the parked robot has been carried off."""
@@ -156,7 +162,7 @@ class Trip:
             self._point = point
             journey.aim_anew()
 
-    def _obstacle(self, time: float, point: complex | None) -> Standing | None:
+    def _reason_to_stand(self, time: float, point: complex | None) -> Standing | None:
         if fault := self.monitor.unusable(time):
             return State.NO_POSE, fault
         if point is None:
