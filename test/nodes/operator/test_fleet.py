@@ -52,7 +52,7 @@ def test_each_meeting_ends_with_its_own_outcome(ros, tmp_path):
 
         meeting = fleet.meet(at='far', everyone=True)
         assert meeting.verdict(90).point.tolist() == [90, 0]
-        ros.until(lambda: meeting.progress['b'].state == 'driving')
+        ros.until(lambda: (meeting.progress['b'].way_left or 0) > 80)
         assert meeting.wait(0) is None
         assert fleet.stop() == fleet.resume() == (('a', 'b'), ())
         ros.until(lambda: meeting.progress['b'].state == 'driving')
@@ -76,7 +76,7 @@ def test_the_command_ends_with_the_meeting_and_ctrl_c_cancels(ros, tmp_path):
     result = json.loads(meet.stdout)
     assert (result['point'], result['drive']['arrived']) == ([-0.1, 0], True)
     meet = ros.distopt('meet', '--at', 'far', *flags)
-    ros.until(lambda: 'a: driving' in meet.stderr)
+    ros.until(lambda: re.search('a: driving.* m left', meet.stderr))
     meet.signal(signal.SIGINT)
     assert meet.wait() == 130
     assert meet.stderr.endswith('the meeting is cancelled\n')
