@@ -16,6 +16,7 @@ from distopt_ros.outcome.scorekeeper import Scorekeeper
 GAIN = 0.02
 _PATCH = 0.5  # metres. To enter a new square of this size is progress too, as on a detour.
 _SHORTEST_STOP = 1.0  # seconds
+_SETTING_OFF = 5.0  # seconds that a robot may wait for the others before it first moves
 _STILL, _STILL_HEADING = 0.02, 0.1  # metres and radians by which a robot that stands may stir
 _MOST_STOPS = 100  # of one robot
 
@@ -36,6 +37,8 @@ class _Stop:
     #: For how many milliseconds each state and reason held.
     causes: Counter[tuple[str, str]] = field(default_factory=Counter)
     seconds: float = 0.0
+    is_first: bool = False
+    is_kept: bool = False
 
     def is_left(self, pose: Pose | None) -> bool:
         if not (pose and self.pose):
@@ -132,17 +135,17 @@ class DriveRecord:
     def _follow_stop(
         self, time: float, name: str, before: DriverReport | None, report: DriverReport
     ) -> None:
-        stop = self._standing.get(name)
+        stop, sets_off = self._standing.get(name), False
         if before and stop:
-            was_short = stop.seconds < _SHORTEST_STOP
             stop.extend(time, before)
-            if was_short and stop.seconds >= _SHORTEST_STOP:
+            sets_off = stop.is_first and before.state is State.WAITING
+            if not stop.is_kept and stop.seconds >= (_SETTING_OFF if sets_off else _SHORTEST_STOP):
                 self._keep(stop)
         pose = self.scorekeeper.pose(name)
         if report.state is State.IDLE or report.arrived or self.point is None:
             self._standing.pop(name, None)
-        elif stop is None or (report.state is State.DRIVING and stop.is_left(pose)):
-            self._standing[name] = _Stop(name, time, pose)
+        elif stop is None or (report.state is State.DRIVING and (sets_off or stop.is_left(pose))):
+            self._standing[name] = _Stop(name, time, pose, is_first=stop is None)
         elif report.state is not State.DRIVING:  # It may be braking, or testing its pose.
             stop.pose = pose
 
@@ -151,6 +154,7 @@ class DriveRecord:
         if len(own) == _MOST_STOPS:
             own.remove(min(own, key=lambda each: each.seconds))
         own.append(stop)
+        stop.is_kept = True
 
     def _entry(self, stop: _Stop) -> dict[str, Any]:
         (state, reason), _ = stop.causes.most_common(1)[0]

@@ -12,6 +12,9 @@ SEEDS = {
     'floors': [3, 4, 9],
     'wrong_on_floors': [108],
     'tight': [12],
+    'crowded': [1, 3, 7],
+    'seeing': [1, 2],
+    'wide_seeing': [0, 3],
 }
 
 

@@ -28,6 +28,7 @@ def record_of(*phases):
 def test_a_stop_has_its_place_its_time_since_the_agreement_and_its_main_reason():
     record = record_of(
         ('waiting', 'no point', 3),
+        ('waiting', 'choosing a spot', 2),
         ('driving', '', 2),
         ('blocked', 'a blink', 0.3),
         ('driving', '', 1),
@@ -37,9 +38,14 @@ def test_a_stop_has_its_place_its_time_since_the_agreement_and_its_main_reason()
     )
     (stop,) = record.score()['stops']
     assert (stop['robot'], stop['state'], stop['reason']) == ('r1', 'blocked', 'a pallet')
-    assert [stop['time'], stop['seconds'], *stop['position']] == pytest.approx([3.2, 5.1, 0.9, 0])
-    assert record.score()['arrival_time'] == pytest.approx(8.3)
+    assert [stop['time'], stop['seconds'], *stop['position']] == pytest.approx([5.2, 5.1, 0.9, 0])
+    assert record.score()['arrival_time'] == pytest.approx(10.3)
     assert record.has_ended
+
+
+def test_a_robot_that_does_not_set_off_has_stopped():
+    (stop,) = record_of(('waiting', 'no scan', 6), ('driving', '', 1)).score()['stops']
+    assert (stop['time'], stop['seconds'], stop['reason']) == (0, 6, 'no scan')
 
 
 def test_only_the_longest_of_very_many_stops_are_kept():

@@ -42,7 +42,8 @@ def draw_incidents(sheet: Sheet, run: Run) -> None:
             sheet.draw('stop', [stop['position']], gid=sheet.palette.tag(stop['robot']), **style)
             named.setdefault(sheet.near(stop['position'], named), []).append(str(number))
     for place, numbers in named.items():
-        sheet.label(', '.join(numbers[:3] + ['…'] * (len(numbers) > 3)), place, (0, 9), size=6.5)
+        text = ', '.join(numbers[:3] + ['…'] * (len(numbers) > 3))
+        sheet.label(text, place, (6 + 1.7 * len(text), 0), size=6.5)
 
 
 def _thinned(cells: Any) -> Any:
