@@ -32,6 +32,10 @@ AWKWARD = Scenario(
         {'type': 'ball', 'center': [3, 3], 'radius': 0.2, 'to': [3, -3], 'speed': 1},
     ],
 )
+_CONTROL = [
+    *('gz', 'service', '--service', '/world/distopt/control', '--timeout', 30_000),
+    *('--reqtype', 'gz.msgs.WorldControl', '--reptype', 'gz.msgs.Boolean', '--req'),
+]
 OWN_BRIDGE = Path(__file__).with_name('gazebo_bridge.py')
 # A computer that is too slow then slows the simulation, and does not starve the robots.
 _BELOW_THE_NODES = ['nice', '-n', '5']
@@ -104,6 +108,10 @@ class Gazebo:
         }
         markers |= {'scenario': str(self.scenario.source), 'true_pose_topic': TRUE_POSE_TOPIC}
         return programs | {('markers', ''): self.start_node('markers', drive=True, **markers)}
+
+    def control(self, request):
+        """Ask for a pause or a reset."""
+        assert self.start(*_CONTROL, request).wait() == 0
 
     @property
     def time(self):

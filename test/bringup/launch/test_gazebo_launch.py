@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import shutil
 import signal
 import uuid
@@ -27,10 +26,6 @@ needs_gazebo = pytest.mark.skipif(
     not (BRIDGE_PREFIX and shutil.which('gz')), reason='needs Gazebo and ros_gz'
 )
 ALONE = 'robots: {r1: {start: [0, 0], cost: {type: distance, to: [50, 0]}, base: {type: %s}}}'
-CONTROL = [
-    *('--service', '/world/distopt/control', '--timeout', 30_000),
-    *('--reqtype', 'gz.msgs.WorldControl', '--reptype', 'gz.msgs.Boolean'),
-]
 
 
 def launch_gazebo(ros, directory, env=None, **arguments):
@@ -59,24 +54,6 @@ def test_five_robots_meet(ros, tmp_path):
     launcher.process.send_signal(signal.SIGINT)  # to launch alone, which must pass it on
     assert launcher.wait() == 0
     assert not any(map(is_running, started_pids(launcher)))
-
-
-@needs_gazebo
-def test_after_a_reset_the_robot_drives_again_and_is_scored_afresh(ros, tmp_path):
-    (tmp_path / 'alone.yaml').write_text(ALONE.replace('50', '1') % 'unicycle')
-    truth = ros.listen(Odometry, '/r1/ground_truth')
-    world = {'GZ_PARTITION': uuid.uuid4().hex, 'GZ_IP': '127.0.0.1'}
-    launcher = launch_gazebo(ros, tmp_path, world, scenario=tmp_path / 'alone.yaml')
-
-    def distances():
-        return [float(each) for each in re.findall(r'driven: ([\d.]+) m', launcher.stdout)]
-
-    ros.until(distances)
-    ros.start('gz', 'service', *CONTROL, '--req', 'reset: {all: true}', env=world)
-    ros.until(lambda: pose_of(truth[-1]).x < 0.1)
-    ros.until(lambda: len(distances()) == 2)
-    assert distances() == pytest.approx([1, 1], abs=0.1)
-    assert pose_of(truth[-1]).x == pytest.approx(1, abs=0.1)
 
 
 @needs_gazebo
