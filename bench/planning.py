@@ -84,7 +84,7 @@ def main() -> int:
     parser.add_argument('--fleets', type=int, default=2, help='of each size, on each map')
     parser.add_argument('--seed', type=int, default=0)
     options = parser.parse_args()
-    floors = {path.stem: read_map(path) for path in options.maps}
+    floors = {path.stem: read_map(path.name, path.parent) for path in options.maps}
     floors = floors or {name: make(options.seed) for name, make in FLOORS.items()}
     seeds = range(options.seed, options.seed + options.fleets)
     print('| map | arrivals, over the slowest way | 999 ticks in 1,000 | longest tick |')
