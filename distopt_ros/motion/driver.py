@@ -13,6 +13,7 @@ import numpy.typing as npt
 from distopt_ros.consensus.view import View
 from distopt_ros.motion.output import Output, State
 from distopt_ros.motion.plane import Pose
+from distopt_ros.motion.planning.parking import Target
 from distopt_ros.motion.planning.site import site_of
 from distopt_ros.motion.planning.space import NOTHING_SEEN
 from distopt_ros.motion.pose.checks import validity
@@ -62,6 +63,8 @@ class Driver:
         self._site = site_of(vehicle)
         self._trip: Trip | None = None  # from the first pose on
         self._point: complex | None = None
+        self._offset: complex | None = None  # of its own goal from the point
+        self._face: float | str | None = None
         #: None if it has no lidar.
         self.sight = Sight(vehicle) if vehicle.scan_source else None
         self._idle: str | None = None
@@ -156,7 +159,10 @@ class Driver:
 
     def follow(self, view: View) -> None:
         """Take what the robot's agent knows, at every tick. The point goes to `set_point`."""
-        self._idle = None
+        self._idle, self._face = None, view.face
+        if view.point and view.goal:
+            offset = complex(*view.goal[:2]) - complex(*view.point[:2])
+            self._offset = offset if view.own_goal else None
         if not view.engaged:
             self._idle = 'no meeting is on' if view.takes_part else 'it takes no part in meetings'
         if not self._fleet.links:
@@ -226,7 +232,7 @@ class Driver:
         self._peers.refresh(time)
         hindrance = self._hindrance()
         if trip:
-            state, reason = trip.tick(time, interval, self._point, hindrance)
+            state, reason = trip.tick(time, interval, self._target(), hindrance)
         else:
             state, reason = hindrance or (State.NO_POSE, 'no odometry yet')
         self._relay.post(self._describe())
@@ -254,6 +260,12 @@ class Driver:
         elif self._now is not None:
             self._time += now - self._now
         self._now = now
+
+    def _target(self) -> Target | None:
+        point, offset = self._point, self._offset
+        if point is None:
+            return None
+        return Target(point, None if offset is None else point + offset, self._face)
 
     def _hindrance(self) -> tuple[State, str] | None:
         if self._idle:

@@ -6,7 +6,7 @@ from distopt_ros.motion.control.trial import Trial
 from distopt_ros.motion.footprint import Footprint
 from distopt_ros.motion.output import State
 from distopt_ros.motion.plane import Disc
-from distopt_ros.motion.planning.parking import Parking
+from distopt_ros.motion.planning.parking import Parking, Target
 from distopt_ros.motion.planning.site import Site
 from distopt_ros.motion.planning.space import NOTHING_SEEN
 from distopt_ros.motion.pose.checks.fault import Fault, Symptom
@@ -38,7 +38,7 @@ class Trip:
         self.monitor = PoseMonitor(vehicle, time, reading)
         self.footprint = Footprint(self.monitor)
         self.journey = (SteeredJourney if self._steered else DelegatedJourney)(self.monitor, peers)
-        self._point: complex | None = None  # that the journey is for
+        self._target: Target | None = None  # that the journey is for
         self.command = Command()
         self._trial = Trial(self.monitor)
         self._state, self._turn = State.WAITING, 0.0
@@ -62,7 +62,7 @@ class Trip:
         return self.monitor.vouch()
 
     def tick(
-        self, time: float, interval: float, point: complex | None, hindrance: Standing | None
+        self, time: float, interval: float, target: Target | None, hindrance: Standing | None
     ) -> Standing:
         """Sense, check the pose, plan and steer, and guard the command, in that order."""
         idle = hindrance is not None and hindrance[0] is State.IDLE
@@ -72,21 +72,21 @@ class Trip:
         self.journey.elapse(interval)
         if idle:
             self._stand_down()
-        elif point is not None:
-            self._check_parking(time, point)
+        elif target is not None:
+            self._check_parking(time, target)
         self._check_pose(time, idle)
         self.command = Command()
-        standing = hindrance or self._reason_to_stand(time, point)
+        standing = hindrance or self._reason_to_stand(time, target)
         if standing or not self.monitor.health.needs_trial:
             self._trial.interrupt()
         if standing:
             self.journey.hold()
         else:
-            assert self._point is not None
-            standing = self._go_on(time, interval, self._point)
+            assert self._target is not None
+            standing = self._go_on(time, interval, self._target)
         self._state, reason = standing
         if self._sight:
-            reason = self._guard(time, self._sight, not idle and point is not None) or reason
+            reason = self._guard(time, self._sight, not idle and target is not None) or reason
         self.monitor.commands.add(time, self.command)
         return self._state, reason
 
@@ -95,13 +95,14 @@ class Trip:
         monitor, journey = self.monitor, self.journey
         if not monitor.is_placed:
             return None
+        spot = self._target and self._target.goal  # Others keep it free, whatever this robot does.
+        if spot is None and Phase.IDLE < journey.phase < Phase.PARKED:
+            spot = journey.spot
         plain = Presence(
             name=monitor.vehicle.name,
             phase=Phase.AWAY if self._state is State.IDLE else journey.phase,
             turn=self._turn,
-            spot=journey.spot
-            if journey.spot is not None and Phase.IDLE < journey.phase < Phase.PARKED
-            else 0j,
+            spot=0j if spot is None else spot,
             stuck_on=journey.stuck_on,
             urgent=journey.urgent,
         )
@@ -122,7 +123,7 @@ class Trip:
         """Whatever moves the robot now is no fault."""
         self.journey.hold()
         self.journey.leave()
-        self._point = self.journey.arrival_radius = None
+        self._target, self._turn, self.journey.arrival_radius = None, 0.0, None
         if self._sight:
             self._sight.release()
 
@@ -149,7 +150,7 @@ class Trip:
         self.command = sight.limit(time, self.command, under_way=under_way, least_speed=least)
         return sight.hold.reason if sight.hold and not self.monitor.health.needs_trial else None
 
-    def _check_parking(self, time: float, point: complex) -> None:
+    def _check_parking(self, time: float, target: Target) -> None:
         """Give up the spot if the point has moved, or the parked robot has been carried off."""
         journey, monitor = self.journey, self.monitor
         spot = journey.spot if journey.phase is Phase.PARKED else None
@@ -158,14 +159,16 @@ class Trip:
             if self._steered:
                 parked = monitor.pose._replace(x=spot.real, y=spot.imag)
                 monitor.report(Fault(Symptom.ASTRAY, monitor.filter.anchor._replace(pose=parked)))
-        if self._point is None or abs(point - self._point) > _SAME_POINT:
-            self._point = point
+        old = self._target
+        same = old and (old.goal is None, old.face) == (target.goal is None, target.face)
+        if not (old and same and abs(target.place - old.place) <= _SAME_POINT):
+            self._target = target
             journey.aim_anew()
 
-    def _reason_to_stand(self, time: float, point: complex | None) -> Standing | None:
+    def _reason_to_stand(self, time: float, target: Target | None) -> Standing | None:
         if fault := self.monitor.unusable(time):
             return State.NO_POSE, fault
-        if point is None:
+        if target is None:
             return State.WAITING, 'the fleet has not agreed on a point'
         if self.journey.phase is Phase.PARKED or self.monitor.health.trust is Trust.FAILED:
             return None
@@ -186,13 +189,13 @@ class Trip:
                 )
         return None
 
-    def _go_on(self, time: float, interval: float, point: complex) -> Standing:
+    def _go_on(self, time: float, interval: float, target: Target) -> Standing:
         monitor, journey, position = self.monitor, self.journey, self.monitor.pose.position
-        self._site.fit(position, point, self.footprint.margin)
+        self._site.fit(position, target.place, self.footprint.margin)
         if journey.phase is not Phase.PARKED:
-            self._turn = journey.turn(position, point)
+            self._turn = journey.turn(position, target)
         seen = self._sight.obstacles if self._sight else NOTHING_SEEN
-        parking = Parking(self._site, self._peers, seen, point, position, self._turn)
+        parking = Parking(self._site, self._peers, seen, target, position, self._turn)
         if monitor.health.needs_trial:
             journey.hold()
             self.command = self._trial.step(time, parking.room)
@@ -203,5 +206,6 @@ class Trip:
             journey.command, interval, monitor.vehicle.max_speed
         )
         if journey.phase is Phase.PARKED:
-            return State.ARRIVED, f'parked {abs(position - point):.2f} m from the point'
+            there = 'the point' if target.goal is None else 'its goal'
+            return State.ARRIVED, f'parked {abs(position - target.place):.2f} m from {there}'
         return journey.state, journey.reason

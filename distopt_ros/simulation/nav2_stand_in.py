@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from distopt_ros.motion.jobs import completed
 from distopt_ros.motion.plane import CLEARANCE, TRACK, Capsule, Disc, Points, Pose, unit
 from distopt_ros.motion.planning.curve import SPACING, Curve
-from distopt_ros.motion.planning.jobs import completed
 from distopt_ros.motion.planning.meeting import NAV2_TOLERANCE
 from distopt_ros.motion.planning.routes import route_to
 from distopt_ros.motion.planning.site import site_of
@@ -25,24 +25,27 @@ _DETOUR = 2.0  # metres round the other bodies, within which it plans on an open
 
 
 class Nav2StandIn:
-    """A unicycle that goes to the position of its last goal, and keeps to its workspace."""
+    """A unicycle that goes to its last goal, turns to its heading, and keeps to its workspace."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle = vehicle
         self._pilot = Pilot(vehicle)
         self._site = site_of(vehicle)
         self._goal: complex | None = None
+        self._heading: float | None = None
         self._pieces: list[Points] = []
         self._curve: Curve | None = None
         self._along = self._still = self._tolerance = 0.0
         self._position = vehicle.start.position
 
-    def set_goal(self, goal: complex) -> None:
+    def set_goal(self, pose: Pose) -> None:
+        goal = pose.position
         self._goal, self._pieces, self._curve = goal, [], None
         # After braking for a goal at its own pose, it does not turn back.
         braking = self._pilot.stopping_distance(self._pilot.speed)
         is_stop = abs(goal - self._position) < 0.1 + 0.3 * self._pilot.speed
         self._tolerance = 2 * TRACK + braking * is_stop
+        self._heading = None if is_stop and self._pilot.speed else pose.heading
         self._still = _PATIENCE - self._pilot.speed / self._vehicle.braking
 
     def steer(self, seconds: float, pose: Pose, others: Sequence[Capsule]) -> Command:
@@ -57,7 +60,13 @@ class Nav2StandIn:
                 self._plan(self._goal, position, others)
         if self._pieces and not self._curve and self._still > 0.2:
             self._curve, self._along = Curve([position, *self._pieces.pop(0)[1:]]), 0.0
-        return self._follow(self._curve, pose, others) if self._curve else Command()
+        if self._curve:
+            return self._follow(self._curve, pose, others)
+        if self._goal is not None or self._heading is None:
+            return Command()
+        command = self._pilot.turn_to(self._heading, pose)
+        self._heading = self._heading if self._pilot.pivoting else None
+        return command
 
     def _plan(self, goal: complex, position: complex, others: Sequence[Capsule]) -> None:
         site = self._site

@@ -112,7 +112,7 @@ class World:
     def set_goal(self, name: str, goal: Pose) -> None:
         """Take a Nav2 robot's `goal_pose`, in the world frame."""
         if goal.is_finite:
-            self._stand_ins[name].set_goal(goal.position)
+            self._stand_ins[name].set_goal(goal)
 
     def step(self, seconds: float) -> None:
         """Let some time pass."""

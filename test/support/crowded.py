@@ -113,6 +113,3 @@ def crowded(seed):
     ]
     scenario = Scenario(robots, map='floor', maps={'floor': floor})
     return Gathering(kind, Drive(scenario, (point.real, point.imag), seed=seed), names)
-
-
-SUITES = {'crowded': crowded}

@@ -11,8 +11,8 @@ import numpy as np
 import numpy.typing as npt
 
 from distopt_ros.floor.grid import Cells, Lengths
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, Points
-from distopt_ros.motion.planning.jobs import Job
 
 Box: TypeAlias = tuple[slice, slice]
 #: Nodes, each as row × width + column.
@@ -91,6 +91,14 @@ class Grid:
             near[row[hit], column[hit]] = True
             yield 60 + hit.size / 30
         return near
+
+
+def parts_of(cells: Cells) -> tuple[Any, int]:
+    """Number the parts that a search could cross, from 1. Return those numbers, and how many."""
+    from scipy import ndimage
+
+    parts, count = ndimage.label(cells, np.ones((3, 3)))
+    return parts, count
 
 
 class Search:

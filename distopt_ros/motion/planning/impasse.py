@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from distopt_ros.floor.hindrance import Hindrance
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, Points, distances
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.meeting import Meeting
 from distopt_ros.motion.planning.parking import Parking
 from distopt_ros.motion.planning.planner import grid_for, horizon_of, towards
 from distopt_ros.motion.planning.routes import Route, best_route, route_to
 from distopt_ros.motion.planning.site import wall_margin
+from distopt_ros.motion.planning.slots import route_to_goal
 from distopt_ros.motion.planning.smoothing import resampled
 from distopt_ros.motion.planning.space import GAP, SAMPLE, Space
 from distopt_ros.motion.sight.obstacles import CELL
@@ -37,11 +39,15 @@ def impasse_of(parking: Parking, meeting: Meeting | None) -> Job[Impasse]:
         grid, spots = meeting.whole, (yield from meeting.spots([]))
         free, ends = (yield from space.free(grid)), grid.numbers(meeting.box, spots)
         route = yield from best_route(space, grid, free, ends, 2 * meeting.lengths[spots])
-    else:
+    elif abs(parking.point - start) > site.horizon:
         route = yield from towards(parking, space)
+    else:
+        grid = yield from grid_for(parking, [parking.point])
+        route = yield from route_to_goal(parking, space, grid, (), math.inf)
     if route:
         barring = _on(route, parking.fixed(), space)
-        reason = 'other robots leave no way to a free spot near the point'
+        spot = 'its goal' if parking.has_goal else 'a free spot near the point'
+        reason = f'other robots leave no way to {spot}'
         names = [peer.name for peer in barring]
         parked = [peer.name for peer in barring if peer.phase is Phase.PARKED]
         return Impasse(f'{reason}; in the way: {listed(names)}' if names else reason, parked[::-1])
@@ -50,40 +56,37 @@ def impasse_of(parking: Parking, meeting: Meeting | None) -> Job[Impasse]:
     return Impasse(reason, hindrance=Hindrance(wall_margin(site.margin), obstacles))
 
 
-def open_route(parking: Parking, start: complex, margin: float = 0.0) -> Job[Route | None]:
-    """Return the route from a place to the point, were there nothing but walls."""
-    goal = (
-        parking.point
-        if abs(start - parking.point) < 2 * parking.site.horizon
-        else horizon_of(parking)
-    )
-    grid = yield from grid_for(parking, [start, parking.site.nearest(goal)])
-    space = Space(parking.site, start, margin=margin)
-    return (yield from route_to(space, grid, parking.site.nearest(goal), 2 * margin + GAP))
+def open_route(
+    parking: Parking, start: complex, goal: complex, margin: float = 0.0
+) -> Job[Route | None]:
+    """Return the route between two places, were there nothing but walls."""
+    site = parking.site
+    goal = site.nearest(goal) if abs(goal - start) < 2 * site.horizon else horizon_of(parking)
+    grid = yield from grid_for(parking, [start, goal])
+    return (yield from route_to(Space(site, start, margin=margin), grid, goal, 2 * margin + GAP))
 
 
 def _what_shuts_out(parking: Parking, space: Space) -> Job[str]:
     site, start = parking.site, parking.position
-    if route := (yield from open_route(parking, start, site.margin)):
+    there = 'its goal' if parking.has_goal else 'the point'
+    if route := (yield from open_route(parking, start, parking.point, site.margin)):
         absent = [peer for peer in parking.fixed() if parking.is_absent(peer)]
         if names := [peer.name for peer in _on(route, absent, space)]:
-            return (
-                f'robots that take no part leave no way to the point; in the way: {listed(names)}'
-            )
+            return f'robots that take no part leave no way to {there}; in the way: {listed(names)}'
         places = resampled(route, SAMPLE)
         gaps = space.gaps_to_seen(places)
         yield space.work(len(places))
         place = places[(gaps <= max(gaps.min(), 0)).argmax()]
         if len(cells := parking.seen.cells):
             place = cells[np.abs(cells - place).argmin()]
-            return f'an obstacle at {_written(place)} leaves no way to the point'
-    elif route := (yield from open_route(parking, start)):
+            return f'an obstacle at {_written(place)} leaves no way to {there}'
+    elif route := (yield from open_route(parking, start, parking.point)):
         places = resampled(route, SAMPLE)
         return (
             f'no way is wide enough for a pose that needs a margin of {site.margin:.2f} m; the '
             f'shortest is too narrow at {_written(_narrowest(places, space))}'
         )
-    return 'the map has no way from where it is to the point'
+    return f'the map has no way from where it is to {there}'
 
 
 def _narrowest(places: Points, space: Space) -> complex:

@@ -11,9 +11,9 @@ import numpy as np
 
 from distopt_ros.floor.grid import Cells, Lengths
 from distopt_ros.floor.ground import WALL_MARGIN
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, ring
-from distopt_ros.motion.planning.grid import EDGE, OVERSTATED, Box, Grid, Search
-from distopt_ros.motion.planning.jobs import Job
+from distopt_ros.motion.planning.grid import EDGE, OVERSTATED, Box, Grid, Search, parts_of
 from distopt_ros.motion.planning.space import GAP, PASSING, Space
 
 #: How far from its goal, in metres, Nav2 may stop: its default tolerance and a little more.
@@ -24,8 +24,9 @@ QUEUE_GAP = 0.3
 BESIDE = 1.5
 #: Metres by which a spot may lie beyond the rows of a crowd, as nodes are not just anywhere.
 LATITUDE = 0.04
+#: Metres further that robots may park among walls, to leave a passage free.
+STANDING_BACK = 0.6
 _AT_ONCE = 500  # spots in one step of a job
-_EIGHT = np.ones((3, 3), dtype=bool)
 
 
 class Crowd(NamedTuple):
@@ -157,12 +158,10 @@ def survey(
 
     `leaders` are the spots of the robots that go before this one, the first first.
     """
-    from scipy import ndimage
-
     site, box = space.site, grid.window(point, reach + EDGE * grid.pitch)
     zone, centre = grid.part(box), point
     free = yield from space.free(zone)
-    parts, _ = ndimage.label(free, _EIGHT)
+    parts, _ = parts_of(free)
     straight = np.abs(zone.nodes - point).astype(np.float32)
     least = max(min(crowd.smallest, site.vehicle.radius) + WALL_MARGIN - 1e-4, 1.5 * zone.pitch)
     between_walls = zone.room >= least
@@ -196,10 +195,10 @@ def survey(
         parts, np.unique(parts[lengths <= min(nearest + 2 * site.radius, reach)])
     )
     walled = not passable.all() or bool(things.any())
-    # Among walls, a robot may go its own width further to leave a passage free.
-    near = offset + max(
-        crowd.radius + 2 * site.vehicle.radius * (walled and crowd.size > 1) + LATITUDE, own
-    )
+    rows = crowd.radius
+    if walled and crowd.size > 1:  # Margins spread the rows out already.
+        rows = max(rows, rows * (1 - 2 * site.margin / crowd.pitch) + STANDING_BACK)
+    near = offset + max(rows + LATITUDE, own)
     yield 100 + free.size / 40
     return Meeting(
         grid,
@@ -220,9 +219,7 @@ def survey(
 
 def reachable(free: Cells, inner: Box | None = None) -> Cells:
     """Return the free cells of a box that are joined to its edge, or to an inner box."""
-    from scipy import ndimage
-
-    parts, count = ndimage.label(free, _EIGHT)
+    parts, count = parts_of(free)
     reached = _at_edge(parts, count)
     reached[parts[inner or np.s_[:0]]] = True
     return free & reached[parts]

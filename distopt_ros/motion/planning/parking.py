@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from distopt_ros.motion.plane import CLEARANCE, Capsule, Disc
 from distopt_ros.motion.planning.meeting import Crowd
@@ -15,6 +17,40 @@ from distopt_ros.motion.traffic.presence import Phase, Presence
 _FIXED = (Phase.IDLE, Phase.PARKED, Phase.AWAY)
 _BOUND = (Phase.DRIVING, Phase.SENT)
 _NEARBY = 3  # pitches, within which robots are in each other's way
+_LAYER = 1000.0  # metres by which each layer of goals comes sooner in the order of going first
+# Metres further from its goal than a robot of a higher layer, at which one stops and goes on.
+_BEHIND, _WELL_BEHIND = 1.5, 2.5
+_ON_THE_POINT = 0.05  # metres within which there is no direction to it
+
+
+class Target(NamedTuple):
+    """Where a robot is to be."""
+
+    point: complex
+    #: Its own goal; without one it takes a spot by the point.
+    goal: complex | None = None
+    #: Its heading once parked: an angle, or 'point'.
+    face: float | str | None = None
+
+    @property
+    def place(self) -> complex:
+        return self.point if self.goal is None else self.goal
+
+    def heading_at(self, spot: complex) -> float | None:
+        if not isinstance(self.face, str):
+            return self.face
+        towards = self.point - (spot if self.goal is None else self.goal)
+        return cmath.phase(towards) if abs(towards) > _ON_THE_POINT else None
+
+
+def turn_of(layer: int, distance: float) -> float:
+    """Return the turn of a robot with a goal of its own, which is before that of all without."""
+    return min(distance, _LAYER - 2) - layer * _LAYER
+
+
+def layer_of(turn: float) -> int:
+    """Return the layer that a turn tells of, or 0 for a robot with no goal of its own."""
+    return -int(turn // _LAYER) if turn < -1 else 0
 
 
 @dataclass(frozen=True)
@@ -24,10 +60,19 @@ class Parking:
     site: Site
     peers: Peers
     seen: Obstacles
-    point: complex
+    target: Target
     position: complex
     #: The robot's place in the order of going first.
     turn: float
+
+    @property
+    def point(self) -> complex:
+        """Where it heads for: the meeting point, or its own goal."""
+        return self.target.place
+
+    @property
+    def has_goal(self) -> bool:
+        return self.target.goal is not None
 
     @property
     def crowd(self) -> Crowd:
@@ -66,14 +111,38 @@ class Parking:
 
     def bound(self) -> list[Disc]:
         """Return the spots that this robot leaves to others which are still on their way."""
+        if self.has_goal:
+            return [disc for layer, disc in self.goals() if layer >= layer_of(self.turn)]
         # Nav2 is slow to change its mind, so such robots leave each other their spots.
         delegated = self.site.vehicle.base == 'nav2'
         return [
             Disc(peer.spot, peer.radius)
             for peer in sorted(self.peers.placed, key=_order)
-            if peer.phase in _BOUND
-            and (self.is_ahead(peer) or (delegated and peer.phase is Phase.SENT))
+            if self._seeks_goal(peer)
+            or (peer.phase in _BOUND and self.is_ahead(peer))
+            or (peer.phase is Phase.SENT and delegated)
         ]
+
+    def goals(self) -> list[tuple[int, Disc]]:
+        """Return the others' own goals, filled or not, each with its layer."""
+        return [
+            (layer_of(peer.turn), Disc(peer.spot, peer.radius))
+            for peer in self.peers.placed
+            if layer_of(peer.turn) and not self.is_absent(peer)
+        ]
+
+    def inner(self, layer: int, way: float, *, driving: bool = False) -> str:
+        """Return a robot of a higher layer to which this one, `way` from its goal, is too close."""
+        lead = _BEHIND if driving else _WELL_BEHIND
+        names = (
+            peer.name
+            for peer in self.peers.placed
+            if self._seeks_goal(peer)
+            and layer_of(peer.turn) > layer
+            and (peer.phase is not Phase.IDLE or peer.stuck_on)
+            and way < peer.turn % _LAYER + lead
+        )
+        return next(names, '') if self.has_goal else ''
 
     def taken(self) -> list[Disc]:
         return discs_of(self.fixed()) + self.bound()
@@ -105,6 +174,9 @@ class Parking:
     def stuck(self) -> list[Presence]:
         """Return the robots for which this one must make way."""
         return [peer for peer in self.peers.placed if peer.stuck_on == self.peers.relay.name]
+
+    def _seeks_goal(self, peer: Presence) -> bool:
+        return layer_of(peer.turn) > 0 and peer.phase < Phase.PARKED and not self.is_absent(peer)
 
     def room(self, position: complex) -> float:
         """Return how far the robot could go from there in any direction, and touch nothing."""

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.floor.grid import Lengths
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, length_of, unit
 from distopt_ros.motion.planning.grid import Grid
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.meeting import BESIDE, QUEUE_GAP, Meeting, reachable, survey
 from distopt_ros.motion.planning.parking import Parking, discs_of
 from distopt_ros.motion.planning.routes import Route, best_route, ending_on, route_to
+from distopt_ros.motion.planning.slots import layer_for, route_to_goal
 from distopt_ros.motion.planning.smoothing import resampled
 from distopt_ros.motion.planning.space import GAP, Space
 
@@ -24,7 +25,7 @@ _TRAVEL, _RATIONED_TRAVEL = 0.25, 0.9
 _OBSTRUCTING = 2.0  # metres from the point that it is worth to leave a passage free
 _APPROACH = 3  # pitches from the point that it is worth to keep off another robot's approach
 _DETOUR = 2.0  # metres round the start and all obstacles, which an open floor's grid covers
-_ASIDE = 4.0  # metres within which a robot looks for a place to make way in
+_ASIDE = 6.0  # metres within which a robot looks for a place to make way in
 
 
 class Plan(NamedTuple):
@@ -36,6 +37,13 @@ class Plan(NamedTuple):
     beyond: float = 0.0
     #: Whether it goes straight on from its end to the point, which is over the horizon.
     partial: bool = False
+    #: Whether it only makes way for another robot.
+    aside: bool = False
+
+    @classmethod
+    def to_stay(cls, parking: Parking) -> Plan:
+        here = parking.position
+        return cls([here, here], Space(parking.site, here), parking.point)
 
 
 class Rival(NamedTuple):
@@ -49,6 +57,8 @@ class Planner:
     def __init__(self) -> None:
         #: The floor round the point, as the last plan found it; None from afar.
         self.meeting: Meeting | None = None
+        #: For a robot with a goal of its own; see `slots`.
+        self.layer = 1
         self._surveyed: tuple[object, ...] = ()
 
     def is_afar(self, parking: Parking) -> bool:
@@ -71,12 +81,46 @@ class Planner:
 
         It may cross `keep_clear`, but not end there.
         """
-        discs = parking.taken() + (discs_of(parking.traffic()) if round_traffic else [])
-        space = Space(parking.site, start, discs, parking.seen)
+        traffic = discs_of(parking.traffic()) if round_traffic else []
         if self.is_afar(parking):
-            self.meeting, self._surveyed = None, ()
-            route = yield from towards(parking, space)
+            self.meeting, self.layer = None, 1
+            space = Space(parking.site, start, parking.taken() + traffic, parking.seen)
+            route = yield from towards(parking, space, rival.length if rival else math.inf)
             return Plan(route, space, parking.point, partial=True) if route else None
+        choose = self._to_goal if parking.has_goal else self._to_spot
+        return (yield from choose(parking, start, traffic, keep_clear, rival))
+
+    def _to_goal(
+        self,
+        parking: Parking,
+        start: complex,
+        traffic: list[Disc],
+        keep_clear: Sequence[Disc],
+        rival: Rival | None,
+    ) -> Job[Plan | None]:
+        self.meeting, goals = None, parking.goals()
+        grid = yield from grid_for(parking, [parking.point, *(disc.centre for _, disc in goals)])
+        self.layer = yield from layer_for(parking, grid)
+        standing = discs_of(parking.fixed()) + traffic
+        filled = [disc for layer, disc in goals if layer >= self.layer]
+        # If the layers cannot be kept, robots that fill their goals too soon will make way.
+        for discs in [standing + filled] + [standing] * bool(filled and not rival):
+            space = Space(parking.site, start, discs, parking.seen)
+            limit = rival.length if rival else math.inf
+            if route := (yield from route_to_goal(parking, space, grid, keep_clear, limit)):
+                return Plan(route, space, parking.point)
+        return None
+
+    def _to_spot(
+        self,
+        parking: Parking,
+        start: complex,
+        traffic: list[Disc],
+        keep_clear: Sequence[Disc],
+        rival: Rival | None,
+    ) -> Job[Plan | None]:
+        discs = parking.taken() + traffic
+        space = Space(parking.site, start, discs, parking.seen)
         queue, approaches = parking.parked() + parking.bound(), parking.approaches()
         meeting = yield from self._survey(parking, queue)
         grid, zone = meeting.whole, meeting.grid
@@ -106,18 +150,6 @@ class Planner:
         route = yield from ending_on(centre, route, space, 1.5 * grid.pitch)
         return Plan(route, space, parking.point, _beyond(route, meeting))
 
-    def aside(self, parking: Parking, keep_clear: Sequence[Disc]) -> Job[Plan | None]:
-        """Return the route to the nearest place off some discs, however far from the point."""
-        site, start = parking.site, parking.position
-        space = Space(site, start, discs_of(parking.fixed() + parking.traffic()), parking.seen)
-        whole = yield from site.grid(np.array([start]), _ASIDE)
-        grid = whole.part(whole.window(start, _ASIDE))
-        free = yield from space.free(grid)
-        barred = yield from grid.near_discs([*space.discs, *keep_clear], site.radius + GAP)
-        ends = np.flatnonzero(free & grid.inside & ~barred)
-        route = yield from best_route(space, grid, free, ends, np.zeros(len(ends)))
-        return Plan(route, space, parking.point) if route else None
-
     def _survey(self, parking: Parking, queue: Sequence[Disc]) -> Job[Meeting]:
         """Return the floor round the point, as far as a queue of robots reaches."""
         site, crowd, point = parking.site, parking.crowd, parking.point
@@ -140,6 +172,22 @@ class Planner:
             reach = max(last, meeting.near) + 2 * place
 
 
+def aside(parking: Parking, keep_clear: Sequence[Disc]) -> Job[Plan | None]:
+    """Return the route to the nearest place off some discs, however far from the point."""
+    site, start = parking.site, parking.position
+    space = Space(site, start, discs_of(parking.fixed() + parking.traffic()), parking.seen)
+    grid = yield from site.grid(np.array([start]), _DETOUR)
+    free = yield from space.free(grid)
+    barred = [*space.discs, *keep_clear, *parking.bound()]
+    ends = np.flatnonzero(
+        free & grid.inside & ~(yield from grid.near_discs(barred, site.radius + GAP))
+    )
+    ends = ends[np.abs(grid.nodes.ravel()[ends] - start) < _ASIDE]
+    yield free.size / 30
+    route = yield from best_route(space, grid, free, ends, np.zeros(len(ends)), 2 * _ASIDE)
+    return Plan(route, space, parking.point, aside=True) if route else None
+
+
 def grid_for(parking: Parking, places: Sequence[complex] | np.ndarray) -> Job[Grid]:
     """Return a grid that holds the robot and some places, and the obstacles near the robot."""
     things = np.append(parking.seen.cells, [disc.centre for disc in discs_of(parking.fixed())])
@@ -153,11 +201,11 @@ def horizon_of(parking: Parking) -> complex:
     return site.nearest(position + site.horizon * unit(site.nearest(parking.point) - position))
 
 
-def towards(parking: Parking, space: Space) -> Job[Route | None]:
-    """Return the route as far as the horizon."""
+def towards(parking: Parking, space: Space, limit: float = math.inf) -> Job[Route | None]:
+    """Return the route as far as the horizon, if the whole is shorter than `limit`."""
     goal = horizon_of(parking)
     grid = yield from grid_for(parking, [goal])
-    return (yield from route_to(space, grid, goal, _DETOUR))
+    return (yield from route_to(space, grid, goal, _DETOUR, limit - abs(parking.point - goal)))
 
 
 def _cost_at(grid: Grid, costs: Lengths, spot: complex) -> float:

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from distopt_ros.floor.grid import Cells
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Points, distances
 from distopt_ros.motion.planning.grid import OVERSTATED, Grid, Nodes, Search
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.space import Space
 
 #: The corners of a route, from its start on.
@@ -47,14 +47,20 @@ def best_route(
     return (yield from _pulled_tight(np.concatenate([[start], nodes[found]]), space))
 
 
-def route_to(space: Space, grid: Grid, goal: complex, within: float = 0.0) -> Job[Route | None]:
+def route_to(
+    space: Space, grid: Grid, goal: complex, within: float = 0.0, limit: float = math.inf
+) -> Job[Route | None]:
     """Return the shortest route to a goal, or else to as near as can be `within` some metres."""
+    if abs(goal - space.start) < limit and (yield from space.joins(space.start, goal)):
+        return [space.start, goal]
     free = yield from space.free(grid)
     reach = within + 1.5 * grid.pitch
     box = grid.window(goal, reach)
     misses = np.abs(grid.nodes[box] - goal)
     near = free[box] & grid.inside[box] & (misses <= reach)
-    route = yield from best_route(space, grid, free, grid.numbers(box, near), 2 * misses[near])
+    route = yield from best_route(
+        space, grid, free, grid.numbers(box, near), 2 * misses[near], limit
+    )
     return route and (yield from ending_on(goal, route, space, reach))
 
 

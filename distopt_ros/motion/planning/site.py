@@ -13,10 +13,10 @@ from distopt_ros.convex.vectors import Vector
 from distopt_ros.floor.grid import Floor, Lengths, bounding_box
 from distopt_ros.floor.ground import WALL_MARGIN, Ground
 from distopt_ros.floor.raster import cells_within
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import TRACK, Points
 from distopt_ros.motion.planning.area import ROUNDING, Area
 from distopt_ros.motion.planning.grid import EDGE, Grid
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.vehicle import Vehicle
 
 _PITCH = 0.05  # metres between nodes, unless a map is coarser or very large

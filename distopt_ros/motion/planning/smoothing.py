@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Points
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.space import Space
 
 _SPACING = 0.06  # metres between the rod's points

@@ -11,9 +11,9 @@ import numpy as np
 
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.floor.grid import Cells
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import CLEARANCE, LEAVING, Disc, Points
 from distopt_ros.motion.planning.grid import Grid, Nodes
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.site import Site, wall_margin
 from distopt_ros.motion.sight.obstacles import CELL, Obstacles
 

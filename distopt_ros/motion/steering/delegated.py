@@ -6,13 +6,13 @@ import cmath
 
 import numpy as np
 
+from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Pose, length_of
-from distopt_ros.motion.planning.jobs import Job
 from distopt_ros.motion.planning.meeting import NAV2_TOLERANCE
 from distopt_ros.motion.planning.planner import Plan
 from distopt_ros.motion.planning.smoothing import resampled
 from distopt_ros.motion.pose.monitor import PoseMonitor
-from distopt_ros.motion.steering.journey import Journey
+from distopt_ros.motion.steering.journey import QUEUEING, Journey
 from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase
 
@@ -51,7 +51,7 @@ class DelegatedJourney(Journey):
 
     def hold(self) -> None:
         super().hold()
-        self._cancel()
+        self._stop()
 
     def _passed(self) -> int:
         return int(np.abs(self._expected - self.monitor.pose.position).argmin())
@@ -68,9 +68,7 @@ class DelegatedJourney(Journey):
             return None
         if self.spot is not None:
             return self._check_progress(self.spot)
-        if self._is_due() and (self.blocked or self.parking.has_turn()):
-            return self._replan()
-        return None
+        return self._replan() if self._has_turn() else None
 
     def _check_progress(self, spot: complex) -> Job[None] | None:
         parking, plan, time = self.parking, self._plan, self._time
@@ -85,24 +83,27 @@ class DelegatedJourney(Journey):
             self._stop_near(spot)
             self._park()
         elif there and self._admits(position, yet=False):
-            self.reason = 'waiting for those before it in the queue to park'
+            self.reason = QUEUEING
         elif there or (rested > _ABANDONED and abs(position - self._sent_from) > _SET_OFF):
             # It has lost the goal on the way. One that it never took is repeated by the outlet.
             return self._replan()
         elif min(rested, time - self._checked_at) > _STALLED and parking.leads():
             self._checked_at = time
             return self._go_round(spot)
-        elif time - self._reviewed_at > _REVIEW and self._is_near():
+        elif time - self._reviewed_at > _REVIEW:
             self._reviewed_at = time
-            if parking.is_taken(spot) or not self._admits(spot, yet=False):
+            if self._keeps_behind(self.way_left or 0.0, driving=True):
+                return None
+            if self._is_near() and (self._is_outdated() or not self._admits(spot, yet=False)):
                 return self._replan()
         return None
 
     def _replan(self) -> Job[None]:
         if plan := (yield from self._planner.plan(self.parking, self.parking.position)):
-            self._send(plan)
+            if not self._keeps_behind(length_of(plan.route), driving=self._under_way):
+                self._send(plan)
             return
-        self._cancel()
+        self._stop()
         if self._time - self._moved_at > _RESTED and self._admits(self.parking.position):
             self._park()
         else:
@@ -119,8 +120,10 @@ class DelegatedJourney(Journey):
         self._take(plan, Phase.SENT)
         assert self.spot is not None
         pose, before = self.monitor.pose, plan.route[-1 if plan.partial else -2]
-        # It ends facing the way it came, which saves a last turn among parked robots.
-        heading = cmath.phase(self.spot - before) if self.spot != before else pose.heading
+        heading = self.parking.target.heading_at(self.spot)
+        if heading is None:
+            # It ends facing the way it came, which saves a last turn among parked robots.
+            heading = cmath.phase(self.spot - before) if self.spot != before else pose.heading
         self.goal, self._under_way = Pose(self.spot.real, self.spot.imag, heading), True
         self._moved_at = self._checked_at = self._reviewed_at = self._time
         self._sent_from, corners = pose.position, [*plan.route, self.spot]
@@ -131,10 +134,10 @@ class DelegatedJourney(Journey):
     def _stop_near(self, spot: complex) -> None:
         miss = abs(self.monitor.pose.position - spot)
         if miss > NAV2_TOLERANCE:
-            self._cancel()
+            self._stop()
         elif miss <= 2 * _STILL:
             self._under_way = False  # Nav2 has nothing left to do
 
-    def _cancel(self) -> None:
+    def _stop(self) -> None:
         if self._under_way:
             self.goal, self._under_way = self.monitor.pose, False

@@ -6,12 +6,12 @@ import math
 from abc import ABC, abstractmethod
 
 from distopt_ros.floor.hindrance import Hindrance
+from distopt_ros.motion.jobs import Job, Worker
 from distopt_ros.motion.output import State
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.planning.impasse import impasse_of
-from distopt_ros.motion.planning.jobs import Job, Worker
 from distopt_ros.motion.planning.meeting import LATITUDE, QUEUE_GAP
-from distopt_ros.motion.planning.parking import Parking
+from distopt_ros.motion.planning.parking import Parking, Target, turn_of
 from distopt_ros.motion.planning.planner import Plan, Planner
 from distopt_ros.motion.planning.site import Site
 from distopt_ros.motion.planning.space import GAP
@@ -23,6 +23,7 @@ from distopt_ros.motion.vehicle import Command
 
 #: Seconds without any route, after which a robot asks the fleet for another point.
 NO_ROUTE = 10.0
+QUEUEING = 'waiting for those before it in the queue to park'
 _SETTLING = 0.5  # seconds for a point to reach the whole fleet, so that all choose in order
 _RETRY = 1.5  # seconds between attempts of a robot that has found no spot
 _APPROACH = 3.5  # seconds of driving from the crowd, within which a robot looks for better spots
@@ -45,8 +46,6 @@ class Journey(ABC):
         self.reason = ''
         self.command = Command()
         self.goal: Pose | None = None
-        #: The path that it has reserved, if it does that.
-        self.lane: Lane | None = None
         #: Whether it is about to run out of lane that all know of.
         self.urgent = False
         #: The robot that must make way, as there is no way round it.
@@ -62,6 +61,7 @@ class Journey(ABC):
         self._choose_at: float | None = None
         self._shut_out: tuple[float, Hindrance] | None = None  # since when, and by what
         self._cramped, self._asked = False, 0
+        self._held_back = 0.0  # metres from its goal, while it waits for a higher layer
 
     @property
     def state(self) -> State:
@@ -70,6 +70,11 @@ class Journey(ABC):
         if self.blocked:
             return State.BLOCKED
         return State.WAITING if self.phase is Phase.CHOOSING else State.DRIVING
+
+    @property
+    def lane(self) -> Lane | None:
+        """The path that it has reserved, if it does that."""
+        return None
 
     @property
     def no_route(self) -> Hindrance | None:
@@ -86,13 +91,15 @@ class Journey(ABC):
     def way_left(self) -> float | None:
         """The length of `route`, if it has one."""
 
-    def turn(self, position: complex, point: complex) -> float:
+    def turn(self, position: complex, target: Target) -> float:
         """Return its place in the order of going first: how far it is from the point.
 
         It is negative for a robot that has yet to enter a workspace that others could fill.
         """
-        meeting, plan = self._planner.meeting, self._plan
+        meeting, plan, point = self._planner.meeting, self._plan, target.place
         distance = abs(position - point)
+        if target.goal is not None:
+            return turn_of(self._planner.layer, max(self.way_left or self._held_back, distance))
         if plan and plan.point == point and meeting:
             along = meeting.distance(position)
             distance = (
@@ -140,6 +147,10 @@ class Journey(ABC):
     def _next_job(self) -> Job[None] | None:
         """Return what the planner should do now, if anything."""
 
+    @abstractmethod
+    def _stop(self) -> None:
+        """Give up the route, and come to rest."""
+
     def _is_due(self, seconds: float = _SETTLING) -> bool:
         """Return whether a robot with no spot has waited so long, or long enough to try again."""
         if self._choose_at is None:
@@ -147,13 +158,39 @@ class Journey(ABC):
             site, crowd = self.parking.site, self.parking.crowd
             small = site.span < 2 * crowd.pitch * math.sqrt(crowd.size)
             self._cramped = small and not site.holds(self.parking.position, GAP)
-        if not self.blocked:
+        if not (self.blocked or self.phase is Phase.CHOOSING):
             self.phase, self.reason = Phase.CHOOSING, 'choosing a parking spot'
         return self._time >= self._choose_at + (_RETRY if self.blocked else seconds)
+
+    def _has_turn(self) -> bool:
+        """Return whether a robot with no spot may choose one now."""
+        parking = self.parking
+        return self._is_due() and (self.blocked or parking.has_goal or parking.has_turn())
+
+    def _keeps_behind(self, way: float, *, driving: bool) -> bool:
+        """Stand and wait, if a robot with an inner goal is not well ahead yet."""
+        inner = self.parking.inner(self._planner.layer, way, driving=driving)
+        self._held_back = way if inner else 0.0
+        if inner:
+            self._stop()
+            self.phase, self.spot, self.blocked, self.stuck_on = Phase.CHOOSING, None, False, ''
+            self.reason = f'waiting for {inner}, whose goal is further in'
+            self._choose_at = self._time
+        return bool(inner)
+
+    def _is_outdated(self) -> bool:
+        plan, parking = self._plan, self.parking
+        if not plan or self.spot is None or plan.point != parking.point:
+            return True
+        if plan.partial:
+            return not self._planner.is_afar(parking)
+        return not parking.has_goal and parking.is_taken(self.spot)
 
     def _is_near(self) -> bool:
         """Return whether what the others do near the point begins to matter."""
         approach = _APPROACH * self.monitor.vehicle.max_speed
+        if self.parking.has_goal:
+            return (self.way_left or 0.0) < approach
         return self.parking.turn < (self.arrival_radius or 0.0) + approach
 
     def _take(self, plan: Plan, phase: Phase) -> None:
@@ -164,7 +201,9 @@ class Journey(ABC):
     def _measure_radius(self, point: complex) -> None:
         parking, meeting = self.parking, self._planner.meeting
         radius = parking.crowd.radius + LATITUDE
-        if meeting:
+        if parking.has_goal:
+            radius = abs(point - parking.target.point) + parking.site.margin
+        elif meeting:
             place = meeting.crowd.pitch + QUEUE_GAP
             queue = meeting.queue(parking.parked() + parking.bound())
             own = meeting.distance(parking.position if self.spot is None else self.spot)
@@ -176,6 +215,8 @@ class Journey(ABC):
         """Return whether a robot there is with the others: `yet`, or once those ahead park."""
         parking, meeting = self.parking, self._planner.meeting
         tolerance = self.TOLERANCE + parking.site.margin
+        if parking.has_goal:
+            return abs(place - parking.point) <= tolerance + parking.site.margin
         robots = parking.parked() + ([] if yet else parking.bound())
         return (
             meeting is not None

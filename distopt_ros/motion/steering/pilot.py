@@ -115,6 +115,14 @@ class Pilot:
             self._turn = self._turn_rate(error, speed * bend / (2 * reach))
         return Command(speed, 0.0, self._turn)
 
+    def turn_to(self, heading: float, pose: Pose) -> Command:
+        """Return this tick's command for turning on the spot, until `pivoting` ends."""
+        error = wrapped(heading - pose.heading)
+        enough = _ALIGNED / 2 if self.pivoting else _ALIGNED + 2 * self.feel.heading_noise
+        self.pivoting = abs(error) > enough + 0.2 * self.feel.latency
+        self._turn = self._turn_rate(error, 0.0) if self.pivoting else 0.0
+        return Command(turn=self._turn)
+
     def _allowed(self, curve: Curve, along: float, room: float) -> float:
         feel, vehicle = self.feel, self.vehicle
         unforeseen = max(vehicle.delay - feel.latency, 0.0)
