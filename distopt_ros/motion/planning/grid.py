@@ -75,7 +75,7 @@ class Grid:
     def near_points(self, points: Points, reach: float) -> Job[Cells]:
         """Return which nodes are within reach of any of many points."""
         near = np.zeros(self.nodes.shape, dtype=bool)
-        height, width = near.shape
+        height, width = self.nodes.shape
         span = math.ceil(reach / self.pitch) + 1
         across = np.arange(-span, span + 1)
         rows, columns = np.repeat(across, len(across)), np.tile(across, len(across))

@@ -129,8 +129,11 @@ class Meeting:
             return obstructing
         passing = Space(site, space.start, (), space.seen, widest - site.vehicle.radius)
         free = yield from passing.free(grid)
-        free = reachable(free)
-        left = reachable(free & ~(yield from grid.near_discs(robots, passing.disc_reach)))
+        pocket = (self.crowd.pitch / grid.pitch) ** 2
+        free = reachable(free, more_than=pocket)
+        left = reachable(
+            free & ~(yield from grid.near_discs(robots, passing.disc_reach)), more_than=pocket
+        )
         barred, count = ndimage.label(~left)
         # All that reaches the edge may be joined beyond it.
         barred = np.where(_at_edge(barred, count), 1, np.arange(count + 1) + 1)[barred] * ~left
@@ -217,10 +220,10 @@ def survey(
     )
 
 
-def reachable(free: Cells, inner: Box | None = None) -> Cells:
-    """Return the free cells of a box that are joined to its edge, or to an inner box."""
+def reachable(free: Cells, inner: Box | None = None, more_than: float = math.inf) -> Cells:
+    """Return the free cells that are joined to the edge, to an inner box, or to so many others."""
     parts, count = parts_of(free)
-    reached = _at_edge(parts, count)
+    reached = _at_edge(parts, count) | (np.bincount(parts.ravel()) > more_than)
     reached[parts[inner or np.s_[:0]]] = True
     return free & reached[parts]
 
