@@ -56,6 +56,29 @@ def test_mixed_bases_meet_in_the_built_in_world(ros, tmp_path):
     assert abs(shown['robots', 0].pose.position.x) < 0.7
 
 
+def test_the_world_gives_scans_and_tells_of_a_blind_robots_contact(ros, tmp_path):
+    from sensor_msgs.msg import LaserScan
+
+    scans, paths = ros.listen(LaserScan, '/b/scan'), tmp_path / 'paths.csv'
+    robots = {'a': {'start': [-1.2, 0]}, 'b': {'start': [1.2, 0], 'base': {'scan_topic': 'scan'}}}
+    props = [{'type': 'box', 'lower': [-0.6, -1], 'upper': [-0.5, 1]}]
+    path, report = write_fleet(tmp_path, robots, props=props), tmp_path / 'report.html'
+    flags = '--json', '--processes', 1, '--paths', paths, '--report', report
+    run = ros.distopt('run', path, '--drive', *flags)
+    ros.until(lambda: run.process.poll() is not None)
+    score = json.loads(run.stdout)['drive']
+    (contact,) = score['limits_broken']
+    assert (contact['limit'], contact['robots'], contact['prop']) == ('prop', ['a'], 0)
+    assert contact['position'][0] == score['robots']['a']['position'][0] == pytest.approx(-0.708)
+    assert len(scans[-1].ranges) == 360
+    assert min(scans[-1].ranges) == pytest.approx(
+        score['robots']['b']['position'][0] + 0.5, abs=0.1
+    )
+    rows = [line.split(',') for line in paths.read_text().splitlines()[1:]]
+    assert [row[0] for row in rows if row[1] == 'a'] == [row[0] for row in rows if row[1] == 'b']
+    assert '#7a4f01' in report.read_text()  # the colour of what was seen
+
+
 def test_the_robots_of_split_files_meet_and_one_keeps_running(ros, tmp_path):
     from distopt_ros.scenario.files.reader import load
     from distopt_ros.scenario.files.split import split

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import queue
 import threading
@@ -45,6 +46,7 @@ class Connection:
         with _setting({**default_profile(), **environment}):
             started = self._job
             self._thread.start()
+            atexit.register(self.close)  # Python must not end while the thread is inside ROS.
             self._result_of(started)
 
     @property
@@ -59,11 +61,11 @@ class Connection:
         return self._result_of(future)
 
     def poll(self) -> None:
-        if self._job is self._abandoned:
-            raise CancelledError
+        self._raise_if_abandoned()
         self._listen()
 
     def close(self) -> None:
+        atexit.unregister(self.close)
         self._closing = True
         self._thread.join(_LONGEST_TEARDOWN)
 
@@ -77,6 +79,10 @@ class Connection:
         finally:
             self._abandoned = future
         return future.result()
+
+    def _raise_if_abandoned(self) -> None:
+        if self._job is self._abandoned:
+            raise CancelledError
 
     def _listen(self) -> None:
         self.remote.poll(_POLL)
@@ -100,8 +106,8 @@ class Connection:
     def _do(self, job: Callable[[], Any], future: Future[Any]) -> None:
         self._job = future
         try:
-            if future is not self._abandoned:
-                future.set_result(job())
+            self._raise_if_abandoned()
+            future.set_result(job())
         except Exception as error:  # It is raised again in the caller's thread.
             future.set_exception(error)
 

@@ -111,6 +111,11 @@ def test_a_meeting_is_blocked_or_taken_over_or_lost(ros, tmp_path):
             meeting.wait(90)
 
 
+def test_a_script_that_never_closes_its_fleet_ends_cleanly(ros):
+    script = ros.start(sys.executable, '-c', 'from distopt_ros import Fleet; Fleet()')
+    assert (script.wait(), script.stderr) == (0, '')
+
+
 @pytest.mark.parametrize(
     'arguments', [{'robots': []}, {'robots': ['a'], 'everyone': True}, {'at': 3}, {'at': ['x']}]
 )
