@@ -6,7 +6,7 @@ NAME = 'distopt_ros'
 
 setup(
     name=NAME,
-    version='0.1.0',
+    version='0.2.0',
     description='A fleet of robots agrees on the best meeting point and drives there.',
     maintainer='The distopt_ros maintainers',
     maintainer_email='maintainers@distopt-ros.example',

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from distopt_ros.consensus.status import Status
 from distopt_ros.outcome.verdict_words import summarise
 from distopt_ros.report.terminal.fleet_table import fleet_table
-from distopt_ros.report.terminal.screen import Screen
+from distopt_ros.report.terminal.screen import Screen, stamped
 from distopt_ros.scenario.model import Scenario
 
 _QUIET = 1.0  # seconds before the first output, and between plain lines
@@ -18,9 +18,13 @@ _SHARE = 0.05  # of the time, at most, goes into showing
 
 
 class Progress:
-    """Shows how a fleet is doing, but not in a short run. The table is gone after the `with`."""
+    """Shows how a fleet is doing, but not in a short run. The table is gone after the `with`.
 
-    def __init__(self, scenario: Scenario) -> None:
+    Lines are `dated` for a fleet that runs until it is told to end.
+    """
+
+    def __init__(self, scenario: Scenario, *, dated: bool = False) -> None:
+        self._dated = stamped if dated else str
         self._tolerance = scenario.tolerance
         self._screen = Screen(sys.stderr)
         self._due = time.monotonic() + _QUIET
@@ -45,7 +49,7 @@ class Progress:
             )
         elif (line := summarise(statuses())) != self._line:
             self._line = line
-            screen.say(line)
+            screen.say(self._dated(line))
         period = _REDRAW if screen.is_live else _QUIET
         self._due = now + max(period, (time.process_time() - began) / _SHARE)
 
@@ -57,6 +61,6 @@ class Progress:
 
     def say(self, text: str) -> None:
         """Print lines that stay. The table returns below them with the next `show`."""
-        self._screen.say(*text.split('\n'))
+        self._screen.say(*self._dated(text).split('\n'))
         if self._screen.is_live:
             self._due = 0.0

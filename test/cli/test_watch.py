@@ -35,6 +35,17 @@ def test_it_shows_a_running_fleet_and_then_its_silence(ros, tmp_path):
         assert re.search(r'\nr10 +silent .* s ago$', watch.read())
 
 
+def test_it_shows_each_driver_and_a_long_run_dates_its_lines(ros, tmp_path):
+    robots = {'near': {'start': [0, 0]}, 'far': {'start': [90, 2], 'cost': []}}
+    scenario = write_scenario(tmp_path / 's.yaml', robots)
+    fleet = ros.distopt('run', scenario, '--drive', '--keep-running', '--processes', 1)
+    watch = ros.distopt('watch')
+    ros.until(lambda: re.search(r'\nfar +driving +\(\S+, \S+\) +[89]\d\.\d m ', watch.stdout))
+    ros.until(lambda: re.search(r'\nnear +arrived +\(-?0.00, -?0.00\) .* parked', watch.stdout))
+    for log in (watch.stdout, fleet.stderr):
+        assert re.search(r'^\d{4}-\d\d-\d\d \d\d:\d\d:\d\d \S', log, re.MULTILINE)
+
+
 def test_when_it_hears_nothing_it_says_what_to_check(ros):
     once = ros.distopt('watch', '--once', '--wait', 0.3)
     assert once.wait() == 1

@@ -106,7 +106,8 @@ def _supervise(
     truth = '' if options.no_sim else TRUE_POSE_TOPIC
     count = min(options.processes or len(nodes), len(nodes))
     namespace = join_ros(options, count)
-    with started(nodes, count, namespace) as processes, Progress(scenario) as progress:
+    progress = Progress(scenario, dated=options.keep_running)
+    with started(nodes, count, namespace) as processes, progress:
         from distopt_ros.nodes.observers.supervisor import Supervisor
         from distopt_ros.nodes.runtime.process import command_executor
 

@@ -1,4 +1,4 @@
-"""Show a running fleet: each robot's state, estimate and links."""
+"""Show a running fleet: each robot's state, estimate and links, and how its drive goes."""
 
 from __future__ import annotations
 
@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 from distopt_ros.bringup.restart import restarting
 from distopt_ros.cli.options import add_reach, add_wait, checked_wait, join_ros
 from distopt_ros.errors import DistoptError
+from distopt_ros.report.terminal.drive_table import drive_table
 from distopt_ros.report.terminal.fleet_table import fleet_table, headline
-from distopt_ros.report.terminal.screen import Screen, printable
+from distopt_ros.report.terminal.screen import Screen, printable, stamped
 
 if TYPE_CHECKING:
     from distopt_ros.nodes.observers.fleet_listener import FleetListener
@@ -82,23 +83,26 @@ def _log(watcher: FleetListener, screen: Screen) -> None:
     while True:
         statuses, silent = watcher.statuses, watcher.silent
         line = headline(statuses, silent, _TOLERANCE)
-        states = [
+        states: list[tuple[object, ...]] = [
             (s.robot, s.robot in silent, s.state, s.missing, [link.up for link in s.links.values()])
             for s in statuses
         ]
+        states += [(name, each.state) for name, each in watcher.drives.items()]
         if states != last_states:
-            screen.say(*_table(watcher, None), '')
+            top, *rest = _table(watcher, None)
+            screen.say(stamped(top), *rest, '')
         elif line != last_line:
-            screen.say(line)
+            screen.say(stamped(line))
         last_states, last_line = states, line
         watcher.poll(_PLAIN_PERIOD)
 
 
 def _table(watcher: FleetListener, room: tuple[int, int] | None) -> list[str]:
-    return fleet_table(
-        watcher.statuses,
-        tolerance=_TOLERANCE,
-        silent=watcher.silent,
-        unheard=watcher.unheard,
-        room=room,
+    silent = watcher.silent
+    drives = {name: each for name, each in watcher.drives.items() if name not in silent}
+    if room and drives:
+        room = room[0], room[1] // 2
+    agents = fleet_table(
+        watcher.statuses, tolerance=_TOLERANCE, silent=silent, unheard=watcher.unheard, room=room
     )
+    return [*agents, *drive_table(drives, room)] if drives else agents

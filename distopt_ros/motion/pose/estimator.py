@@ -8,6 +8,7 @@ from collections import deque
 from typing import NamedTuple
 
 from distopt_ros.motion.plane import Pose, wrapped
+from distopt_ros.motion.pose.checks.freshness import STALE
 from distopt_ros.motion.pose.commands import CommandLog
 from distopt_ros.motion.pose.filter import PoseFilter
 from distopt_ros.motion.pose.fixes import Reading
@@ -134,6 +135,7 @@ class Estimator:
                 correction = correction._replace(x=innovation.real, y=innovation.imag)
             if surprise.heading > smooth.radians:
                 correction = correction._replace(heading=turn_innovation)
+        if step is Step.CORRECTION or seconds >= STALE:  # Neither tells how the base responds.
             estimate.place(pose, *self._noise)
         self.scatter.add(innovation)
         self.heading_scatter.add(turn_innovation)

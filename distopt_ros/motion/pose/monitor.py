@@ -113,9 +113,10 @@ class PoseMonitor:
         step = estimator.take(time - min(freshness.lateness, STALE), reading, commanded=driven)
         if step is not Step.MOTION:
             self._take_jump(step, silence)
-        elif not estimator.knows_scatter:
+        if silence >= STALE or not estimator.knows_scatter:
+            # While no pose came, the base may have stood too: a simulator was paused, say.
             self._restart_checks()
-        elif self.history.last is not sample:
+        elif step is Step.MOTION and self.history.last is not sample:
             self._scan_map.drive(abs(self.history.last.expected - sample.expected))
             self._measure_error(driven)
             if driven:

@@ -44,8 +44,6 @@ _BASE_SETTINGS = {
 }
 _POSITION_PERIOD = 0.09  # seconds: every other tick
 _CHECK_PERIOD = 1.0  # seconds between looks at the ROS graph
-_RESTING_PERIOD = 0.95  # seconds between positions that differ by less than `_MOVED`
-_MOVED = 1e-4  # metres
 _AFTER_RESET = 0.5  # seconds in which a pose may still be from before a simulator's reset
 # A last command may be lost like any other, and nobody is left to send it again.
 _LAST_WORDS = 5
@@ -88,7 +86,6 @@ class DriverNode(RobotNode):
         self._ticker: Ticker = Ticker(self, 1 / RATE, self._tick)
         self._ticked_at = self._ticker.now()
         self._posed_at = self._told_at = self._checked_at = -math.inf
-        self._told = math.inf + 0j
         self._reading: Reading | None = None
         self._trouble, self._limits = '', self.robot
         self._resets, self._reset_at = 0, -math.inf
@@ -155,13 +152,8 @@ class DriverNode(RobotNode):
 
     def _tell_position(self, now: float) -> None:
         pose = self._driver.pose
-        if not (pose and self._driver.has_pose):
-            return
-        moved = abs(pose.position - self._told) > _MOVED + self._driver.margin / 2
-        # The agent waits for a first position, and plans from the last.
-        parked = self._agent.latest is not None and not moved
-        if now - self._told_at >= (_RESTING_PERIOD if parked else _POSITION_PERIOD):
-            self._told_at, self._told = now, pose.position
+        if pose and self._driver.has_pose and now - self._told_at >= _POSITION_PERIOD:
+            self._told_at = now
             message = PointStamped()
             message.header.stamp = self.get_clock().now().to_msg()
             message.header.frame_id = self.scenario.frame
@@ -181,6 +173,7 @@ class DriverNode(RobotNode):
             point=(point[0], point[1]) if point else None,
             way_left=output.way_left,
             halted=self._outlet.is_halted,
+            position=(pose.x, pose.y) if (pose := self._driver.pose) else None,
         )
         self._reporter.report(status, now)
 

@@ -38,7 +38,7 @@ class DriverReporter:
         self._stood: Pose | None = None
 
     def report(self, status: DriveStatus, now: float) -> None:
-        """Call this at every tick. News goes out at once, and the rest once a period."""
+        """Call this at every tick. A change goes out at once, and the rest once a period."""
         last, self._last = self._last, status
         if not last or status.trouble != last.trouble:
             self._warn_at = now + _PATIENCE if status.trouble not in ('', PAUSED) else math.inf
@@ -56,8 +56,9 @@ class DriverReporter:
             self._arrived.publish(Bool(data=status.arrived))
         if status.fleet_arrived and not (last and last.fleet_arrived):
             self._log.info('the whole fleet has arrived')
-        news = not last or status != last._replace(reason=status.reason, way_left=status.way_left)
-        if news or now - self._published_at >= REPORT_PERIOD:
+        passing = {key: getattr(status, key) for key in ('reason', 'way_left', 'position')}
+        changed = not last or status != last._replace(**passing)
+        if changed or now - self._published_at >= REPORT_PERIOD:
             self._published_at = now
             self._publish(status)
 

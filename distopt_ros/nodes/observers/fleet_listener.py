@@ -15,6 +15,7 @@ from distopt_ros.consensus.status import Status
 from distopt_ros.nodes.runtime.lean_node import LeanNode
 from distopt_ros.nodes.runtime.sim_clock import SimClock
 from distopt_ros.nodes.topics.agent_diagnostics import REPORT_PERIOD, TOPIC, StatusListener
+from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 from distopt_ros.scenario.values import listed
 
 _SILENCE = 3.5 * REPORT_PERIOD
@@ -22,7 +23,7 @@ _LARGEST = 1e100
 
 
 class FleetListener:
-    """Knows the fleet only by what its agents say."""
+    """Knows the fleet only by what its agents and drivers say."""
 
     def __init__(self, executor: Executor, namespace: str, name: str = 'distopt_watch') -> None:
         self.node = LeanNode(
@@ -34,6 +35,7 @@ class FleetListener:
         executor.add_node(self.node)
         self._executor, self.namespace = executor, namespace
         self._listener = StatusListener(self.node, namespace)
+        self._drive = DriveListener(self.node, namespace)
         # In a slow simulation, agents report as much more seldom.
         self._sim, self._silence = SimClock(self.node, warns=False), _SILENCE
         self.statuses: list[Status] = []
@@ -43,13 +45,19 @@ class FleetListener:
         while (left := deadline - time.monotonic()) > 0:
             with suppress(UnicodeDecodeError):  # rclpy's answer to a string that is no UTF-8
                 self._executor.spin_once(timeout_sec=left)
+        self._drive.listen()
         self._silence = self._sim.at_most(_SILENCE)
         known = self._listener.statuses
         self.statuses = [known[name] for name in in_order(known) if _is_sound(known[name])]
 
     def forget(self) -> None:
         self._listener.statuses.clear()
+        self._drive.statuses.clear()
         self.statuses = []
+
+    @property
+    def drives(self) -> dict[str, DriveStatus]:
+        return {name: self._drive.statuses[name] for name in in_order(self._drive.statuses)}
 
     @property
     def silent(self) -> dict[str, float]:

@@ -18,7 +18,6 @@ from distopt_ros.nodes.observers.drive_scorer import report_of
 from distopt_ros.nodes.observers.fleet_listener import FleetListener, in_order
 from distopt_ros.nodes.runtime.fleet_node import NEWEST_ONLY
 from distopt_ros.nodes.runtime.mailbox import Mailbox
-from distopt_ros.nodes.topics.driver_diagnostics import DriveListener, DriveStatus
 from distopt_ros.outcome.drive_record import DriverReport
 
 _UNANSWERED = 2.0  # seconds after which a request is first sent again
@@ -63,14 +62,13 @@ class RemoteControl(FleetListener):
         super().__init__(executor, namespace, 'distopt_order')
         #: The last position of each robot that is followed.
         self.positions: dict[str, Pose] = {}
-        self._drive, self._followed = DriveListener(self.node, namespace), set[str]()
+        self._followed: set[str] = set()
         self._mailbox = Mailbox(self.node)
         self._clients: dict[tuple[str, str], Any] = {}
         self._calls: dict[tuple[object, ...], _Call] = {}
 
     def poll(self, seconds: float) -> None:
         super().poll(seconds)
-        self._drive.listen()
         for name, message in self._mailbox.collect():
             if (pose := Pose(message.point.x, message.point.y, 0.0)).is_finite:
                 self.positions[name] = pose
@@ -78,12 +76,7 @@ class RemoteControl(FleetListener):
     def forget(self) -> None:
         """Forget all that was heard and answered, which is no evidence for a new order."""
         super().forget()
-        self._drive.statuses.clear()
         self._calls.clear()
-
-    @property
-    def drives(self) -> dict[str, DriveStatus]:
-        return self._drive.statuses
 
     @property
     def reports(self) -> dict[str, DriverReport]:

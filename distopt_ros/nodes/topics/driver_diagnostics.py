@@ -33,6 +33,7 @@ class DriveStatus(NamedTuple):
     point: tuple[float, float] | None
     way_left: float | None = None  # metres still to drive
     halted: bool = False  # whether the base is known to follow no order of the driver's to move
+    position: tuple[float, float] | None = None
 
     @property
     def why(self) -> str:
@@ -82,10 +83,6 @@ class DriveListener:
 
 
 def _from_fields(fields: dict[str, str]) -> DriveStatus:
-    point = None
-    if fields['point'] != 'null':
-        x, y = json.loads(fields['point'])
-        point = float(x), float(y)
     way_left = json.loads(fields.get('way_left', 'null'))
     return DriveStatus(
         state=State(fields['state']),
@@ -93,7 +90,15 @@ def _from_fields(fields: dict[str, str]) -> DriveStatus:
         trouble=fields['trouble'],
         arrived=fields['arrived'] == 'true',
         fleet_arrived=fields['fleet_arrived'] == 'true',
-        point=point,
+        point=_pair(fields['point']),
         way_left=None if way_left is None else float(way_left),
         halted=fields.get('halted') == 'true',
+        position=_pair(fields.get('position', 'null')),
     )
+
+
+def _pair(text: str) -> tuple[float, float] | None:
+    if text == 'null':
+        return None
+    x, y = json.loads(text)
+    return float(x), float(y)

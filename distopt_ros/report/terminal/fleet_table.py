@@ -49,7 +49,7 @@ def fleet_table(
     """
     top = [headline(statuses, silent, tolerance)]
     rows = [_row(each, tolerance, silent.get(each.robot)) for each in statuses]
-    rows += [_Row((_name(name), 'unheard', *'-----', ''), (2, 0.0)) for name in unheard]
+    rows += [_Row((short_name(name), 'unheard', *'-----', ''), (2, 0.0)) for name in unheard]
     if not rows:
         return top
     bottom = []
@@ -65,10 +65,12 @@ def fleet_table(
 
 
 def _row(status: Status, tolerance: float, silence: float | None) -> _Row:
-    name, x = _name(status.robot), status.x
+    name, x = short_name(status.robot), status.x
     estimate = format_point(x[:_COORDINATES], tolerance)
     if len(x) > _COORDINATES:
         estimate = f'{estimate[:-1]}, ...)'
+    if status.state == 'idle':  # Its estimate is that of some earlier meeting, or its start.
+        estimate = '-'
     if silence is not None:
         note = f'{status.state} {silence:.0f} s ago'
         return _Row((name, 'silent', estimate, *'----', note), (3, 0.0))
@@ -111,10 +113,14 @@ def _aligned(rows: Sequence[Sequence[str]], columns: int | None) -> list[str]:
         if columns and sum(widths.values()) + 2 * (len(widths) - 1) > columns:
             del widths[place]
     lines = ['  '.join(row[place].ljust(n) for place, n in widths.items()).rstrip() for row in rows]
-    return [f'{line[: columns - 1]}>' if columns and line[columns:] else line for line in lines]
+    return [cut(line, columns) for line in lines]
 
 
-def _name(name: str) -> str:
+def cut(line: str, columns: int | None) -> str:
+    return f'{line[: columns - 1]}>' if columns and line[columns:] else line
+
+
+def short_name(name: str) -> str:
     """Long names tend to differ at the end."""
     half = _WIDEST_NAME // 2 - 1
     return name if len(name) <= _WIDEST_NAME else f'{name[:half]}..{name[-half:]}'

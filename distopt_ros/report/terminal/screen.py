@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Sequence
 from typing import TextIO
 
@@ -13,6 +14,11 @@ _USUAL_SIZE = (80, 24)
 def printable(text: str) -> str:
     """Return the text with ? for each character that a terminal might obey instead of showing."""
     return ''.join(each if each.isprintable() else '?' for each in text)
+
+
+def stamped(line: str) -> str:
+    """Return a line of a log, with the local time before it."""
+    return f'{time.strftime("%Y-%m-%d %H:%M:%S")} {line}'
 
 
 class Screen:

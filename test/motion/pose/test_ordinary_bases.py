@@ -176,3 +176,14 @@ def test_a_pose_without_a_heading_is_not_tried_for_ever():
     assert not any(any(outputs['r1'].command) for outputs in advance(run, 30))
     assert 'heading' in run.outputs['r1'].reason
     assert abs(run.world.pose('r1').position + 4) < 0.05
+
+
+@pytest.mark.parametrize('paused_at', [0.8, 1.3, 2, 4])
+def test_a_simulator_that_is_paused_while_the_clock_runs_on(paused_at):
+    run = alone(1.0)
+    advance(run, paused_at)
+    run.senses['r1'], run.world.step = lambda time, pose: None, lambda seconds: None
+    advance(run, 2)
+    del run.senses['r1'], run.world.step
+    assert_arrives_unblamed(run, 16)
+    assert run.drivers['r1'].note == ''

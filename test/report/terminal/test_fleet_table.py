@@ -22,6 +22,10 @@ def test_a_row_holds_state_estimate_residual_links_and_who_is_missing():
     assert lines[0] == 'round 7; 1 solving; missing c; 1 silent'
 
 
+def test_an_idle_robot_has_no_estimate():
+    assert table([status('a', state='idle', point=None)])[2].split()[:3] == ['a', 'idle', '-']
+
+
 def test_a_fleet_that_has_gone_is_not_said_to_agree():
     assert table([status('a', state='agreed')], silent={'a': 5.0})[0] == '1 silent'
 
