@@ -13,7 +13,7 @@ from distopt_ros.motion.vehicle import Vehicle
 
 #: Seconds after which a scan is too old to drive by. A 5 Hz lidar may lose two in a row.
 STALE = 1.0
-_SAME_CLOCK = 60.0  # seconds by which a stamp may be off, and still be of a clock like the robot's
+_EARLY, _LATE = -0.1, 60.0  # seconds between which an age shows a clock like the robot's
 _USUAL_AGE = 0.2  # seconds, of a scan whose stamp tells nothing: one turn of a slow lidar
 _SHOWS = 0.05  # metres of motion that change any scan
 
@@ -32,7 +32,7 @@ class Feed:
     def take(self, time: float, scan: Scan, age: float | None) -> Sweep | None:
         """Return the scan's sweep, unless it is useless or tells nothing new."""
         self._heard_at = time
-        age = max(age, 0.0) if age is not None and abs(age) < _SAME_CLOCK else _USUAL_AGE
+        age = max(age, 0.0) if age is not None and _EARLY < age < _LATE else _USUAL_AGE
         late = (
             f'is {age:.1f} s old when it comes; check that the lidar and the driver use one clock'
         )
