@@ -9,6 +9,7 @@ import pytest
 
 import distopt_ros
 from distopt_ros import load, solve
+from distopt_ros.cli.main import main
 from support.ros import DEADLINE, DISTOPT
 
 ROOT = Path(__file__).parents[2]
@@ -68,6 +69,31 @@ def test_the_tutorial_without_ros(tmp_path):
 
 def test_the_tutorial_on_ros(ros, tmp_path):
     assert follow_the_tutorial(tmp_path, nodes=True) > 1
+
+
+def shown_in(page):
+    """Return what the page's one command prints, and what the page says that it does."""
+    text = PAGES[ROOT / 'docs' / page]
+    [(command, shown)] = re.findall(r'^\$ distopt (.*)\n([^`]*)', text, re.MULTILINE)
+    return shlex.split(command), shown.strip()
+
+
+def test_the_json_that_is_shown_is_what_is_printed(capsys):
+    command, shown = shown_in('commands.md')
+    assert main(command) == 0
+    pattern = '.*'.join(re.escape(part.strip()) for part in shown.split('…'))
+    assert re.fullmatch(pattern, capsys.readouterr().out.strip())
+
+
+def test_the_comparison_that_is_shown_is_what_is_printed(capsys, tmp_path, monkeypatch):
+    def counts(table):
+        """CPU times and the last digits of the errors depend on the computer."""
+        return [line.split()[:-2] for line in table.splitlines()[2:6]]
+
+    command, shown = shown_in('own_method.md')
+    monkeypatch.chdir(tmp_path)
+    assert main(command) == 0
+    assert counts(capsys.readouterr().out) == counts(shown)
 
 
 @pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
