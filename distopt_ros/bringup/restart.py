@@ -37,7 +37,7 @@ def restart(reason: NewAddress) -> NoReturn:
 
 @contextmanager
 def restarting() -> Iterator[None]:
-    """Decorates a command that may start again from its beginning. Others end with the reason."""
+    """Decorates a command that may start again from its beginning."""
     try:
         yield
     except NewAddress as reason:

@@ -13,7 +13,7 @@ import pytest
 
 _SUBNET = '10.77.0'
 # Only ever given to programs inside these namespaces.
-OPEN = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_LOCALHOST_ONLY': '0'}
+OPEN = {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'SUBNET', 'ROS_LOCALHOST_ONLY': ''}
 # A program that runs a robot's nodes, given its name and file, as its launch would.
 ROBOT = """
 import sys

@@ -22,6 +22,8 @@ from distopt_ros.nodes.topics.poses import command_message, goal_message, twist_
 from distopt_ros.scenario.model import Base
 
 _HAND_BACK = 3.0  # seconds after a meeting, from which a moving robot is at its other work
+# Cyclone DDS seldom asks for an acknowledgement of a stream, but does in a pause after 0.1 s.
+_ACK_PAUSE = 0.25  # seconds
 
 
 class Outlet(ABC):
@@ -88,6 +90,7 @@ class VelocityOutlet(Outlet):
     def __init__(self, node: RobotNode, base: Base) -> None:
         super().__init__(node, twist_type(base), base.cmd_vel_topic, 'cmd_vel_topic')
         self._has_base = self._has_sent_zero = False
+        self._sent_at = -math.inf
 
     def send(self, now: float, output: Output, pose: Pose | None) -> None:
         command, was_held = output.command, self._grip.is_held
@@ -95,6 +98,10 @@ class VelocityOutlet(Outlet):
         self._tell_watchdog(now, moves)
         self._confirm(now, output.state, moves)
         self._has_base = command is not None or was_held or self._owes_stop > self._has_sent_zero
+        awaits_ack = output.state is State.STOPPED and self._has_sent_zero and not self.is_halted
+        if awaits_ack and not moves and now - self._sent_at < _ACK_PAUSE:
+            return
+        self._sent_at = now
         if moves or not self._publisher.get_subscription_count():
             self._has_sent_zero = False
         elif self._has_base:

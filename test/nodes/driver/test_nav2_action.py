@@ -65,6 +65,19 @@ def test_a_goal_ends_with_its_driver_however_that_ends(ros, path):
     ros.until(lambda: nav2.endings == ['canceled'] * 3)
 
 
+def test_a_stop_is_confirmed_only_once_nav2_has_ended_the_goal(ros, path):
+    nav2 = Navigator(ros)
+    nav2.cancels, nav2.speed = False, 0.02
+    ros.start_node('driver', scenario=path)
+    ros.until(lambda: nav2.goal)
+    status, words = ros.finish('stop', '--wait', 8)
+    assert (status, 'Stopped' in words) == (4, False)
+    assert 'Nav2 has not ended the goal' in words
+    nav2.cancels = True
+    assert ros.finish('stop', '--wait', 60) == (0, 'Stopped: n.\n')
+    assert nav2.endings == ['canceled']
+
+
 def test_the_watchdog_leaves_the_goals_of_other_programs(ros):
     nav2, goal = Navigator(ros), NavigateToPose.Goal()
     goal.pose.pose.position.x = 100.0

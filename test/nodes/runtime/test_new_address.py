@@ -7,11 +7,19 @@ from pathlib import Path
 import pytest
 
 from distopt_ros.bringup.addresses import AddressWatch, Change, Network
-from support.bridged_hosts import OPEN, ROBOT, Bridge
+from support import bridged_hosts
+from support.bridged_hosts import ROBOT, Bridge
 from support.driving_cases import write_fleet
+from support.ros import DISTOPT
 
 TESTS = Path(__file__).parents[2]
 PATHS = os.pathsep.join([str(TESTS), str(TESTS.parent), os.getenv('PYTHONPATH', '')])
+# As the manual advises. Other middleware ignores it.
+OPEN = bridged_hosts.OPEN | {
+    'CYCLONEDDS_URI': '<General><Interfaces>'
+    '<NetworkInterface name="lo" multicast="true" priority="10"/>'
+    '<NetworkInterface name="wlan0" presence_required="false"/></Interfaces></General>'
+}
 FAR = {'start': [0, 0], 'cost': {'type': 'squared_distance', 'to': [200, 0]}}
 WIFI, ROAMED, USB, VPN = (2, '10.0.0.2'), (2, '10.0.0.9'), (3, '10.1.0.1'), (4, '10.2.0.1')
 REPLUGGED = 7, WIFI[1]
@@ -42,6 +50,54 @@ def test_only_an_address_that_replaces_another_or_is_the_first_way_out_is_a_chan
     watch = AddressWatch(iter(looks).__next__)
     changes = [watch.change(now) for now in range(1, len(looks))]
     assert changes == [None] * (len(history) - 2) + [last_change, None]
+
+
+@pytest.mark.parametrize('base', ['wheels', 'nav2'])
+def test_where_dds_cannot_move_the_base_is_halted_and_no_stop_is_falsely_confirmed(
+    ros, tmp_path, base
+):
+    keys = {}
+    if base == 'nav2':
+        keys['base'] = pytest.importorskip('support.navigator', reason='needs nav2_msgs').BASE
+    path, environment = write_fleet(tmp_path, {'n': FAR | keys}), OPEN | {'PYTHONPATH': PATHS}
+    unmovable = 'from distopt_ros.nodes.runtime import fast_dds; fast_dds._MOVABLE.clear()'
+    with Bridge() as bridge:
+        bridge.connect(['robot'])
+        host = bridge.hosts['robot']
+        python, kind = [*host.enter, sys.executable], base if keys else path
+        wheels = ros.start(*python, '-m', 'support.plain_base', kind, env=environment)
+        robot = ros.start(*python, '-c', unmovable + ROBOT, 'n', path, env=environment)
+        ros.until(lambda: 'moves' in wheels.stdout)
+        host.set_address(9)
+        ros.until(lambda: 'new address: 10.77.0.9; restarting' in robot.stderr)
+        ros.until(lambda: wheels.stdout.endswith('rests\n'), deadline=5)
+        wheels.end()  # Some versions of DDS would find it again.
+        ros.until(lambda: 'driver' in robot.stderr.partition('restarting')[2])
+        status, words = ros.finish('stop', '--network', '--wait', 8, enter=host.enter, env=OPEN)
+    assert (status, 'Stopped' in words) == (4, False)
+    assert 'the stop has reached the driver of n, but not its base' in words
+
+
+def test_a_stop_outlasts_the_restart_of_a_whole_run(ros, tmp_path):
+    path, environment = write_fleet(tmp_path, {'n': FAR}), OPEN | {'PYTHONPATH': PATHS}
+    with Bridge() as bridge:
+        bridge.connect(['robot'])
+        host = bridge.hosts['robot']
+
+        def order(word):
+            return ros.finish(word, '--network', '--wait', 60, enter=host.enter, env=OPEN)
+
+        python = *host.enter, sys.executable
+        base = ros.start(*python, '-m', 'support.plain_base', path, env=environment)
+        flags = '--network', '--drive', '--no-sim', '--processes', 1
+        run = ros.start(*host.enter, *DISTOPT, 'run', path, *flags, env=environment)
+        ros.until(lambda: 'moves' in base.stdout)
+        assert order('stop') == (0, 'Stopped: n.\n')
+        host.run('ip address add 10.77.0.9/24 dev wlan0; ip route add default dev wlan0')
+        ros.until(lambda: '1 stopped' in run.stderr.partition('restarting')[2])
+        assert base.stdout.split() == ['moves', 'rests']
+        assert order('resume') == (0, 'Free to drive: n.\n')
+        ros.until(lambda: base.stdout.endswith('moves\n'))
 
 
 @pytest.mark.parametrize('fault', ['late', pytest.param('changed', marks=needs_movable_dds)])
