@@ -26,7 +26,7 @@ BESIDE = 1.5
 LATITUDE = 0.04
 #: Metres further that robots may park among walls, to leave a passage free.
 STANDING_BACK = 0.6
-_AT_ONCE = 500  # spots in one step of a job
+_AT_ONCE = 800  # spots in one step of a job
 
 
 class Crowd(NamedTuple):
@@ -115,43 +115,37 @@ class Meeting:
             yield 25 + beside.size / 100
         return spots & self.joined & self.grid.inside
 
-    def obstructing(self, spots: Cells, robots: Sequence[Disc], space: Space) -> Job[Cells]:
+    def closing(self, spots: Cells, space: Space) -> Job[tuple[Cells, Cells]]:
         """Return the spots on which a robot would close a passage to the widest of the crowd.
 
-        It would bar a disc. That closes a door or an aisle if walls cross its edge in two places.
-        With `robots` too, it cuts the floor in two if two such places are joined already.
+        They are all such spots, and those that leave no other way between its two sides nearby.
+        The robot would bar a disc. A passage leads through that if obstacles cross its edge in two
+        places, and is the only one if those obstacles are joined.
         """
         from scipy import ndimage
 
         grid, site, widest = self.grid, space.site, self.crowd.widest
-        obstructing = np.zeros(spots.shape, dtype=bool)
-        if not self.walled or self.crowd.size == 1:
-            return obstructing
-        passing = Space(site, space.start, (), space.seen, widest - site.vehicle.radius)
+        passing = Space(site, space.start, space.discs, space.seen, widest - site.vehicle.radius)
         free = yield from passing.free(grid)
-        pocket = (self.crowd.pitch / grid.pitch) ** 2
-        free = reachable(free, more_than=pocket)
-        left = reachable(
-            free & ~(yield from grid.near_discs(robots, passing.disc_reach)), more_than=pocket
-        )
-        barred, count = ndimage.label(~left)
+        free = reachable(free, more_than=(self.crowd.pitch / grid.pitch) ** 2)
+        parts, count = ndimage.label(~free)
         # All that reaches the edge may be joined beyond it.
-        barred = np.where(_at_edge(barred, count), 1, np.arange(count + 1) + 1)[barred] * ~left
+        parts = np.where(_at_edge(parts, count), 1, np.arange(count + 1) + 1)[parts] * ~free
         reach = (self.radius + widest + PASSING + WALL_MARGIN) / grid.pitch + 1
         rim, edge = math.ceil(reach), np.round(reach * ring(math.ceil(math.tau * reach)))
-        walls, barred = np.pad(~free, rim, 'edge'), np.pad(barred.astype(np.int16), rim, 'edge')
-        offsets = ((edge.imag + rim) * walls.shape[1] + edge.real + rim).astype(int)
+        parts = np.pad(parts.astype(np.int16), rim, 'edge')
+        offsets = ((edge.imag + rim) * parts.shape[1] + edge.real + rim).astype(int)
+        closing, cutting = np.zeros((2, *spots.shape), dtype=bool)
         rows, columns = np.nonzero(spots)
-        yield 400 + spots.size / 15
+        yield 300 + spots.size / 25
         for first in range(0, len(rows), _AT_ONCE):
             some = rows[first : first + _AT_ONCE], columns[first : first + _AT_ONCE]
-            around = (some[0] * walls.shape[1] + some[1])[:, None] + offsets
-            parts = barred.ravel()[around]
-            distinct = np.count_nonzero(np.diff(np.sort(parts), prepend=0), axis=1)
-            cuts = _stretches(parts > 0) > distinct
-            obstructing[some] = cuts | (_stretches(walls.ravel()[around]) > 1)
-            yield 120 + around.size / 50
-        return obstructing
+            around = parts.ravel()[(some[0] * parts.shape[1] + some[1])[:, None] + offsets]
+            places = ((around > 0) > np.roll(around > 0, 1, axis=1)).sum(axis=1)
+            distinct = np.count_nonzero(np.diff(np.sort(around), prepend=0), axis=1)
+            closing[some], cutting[some] = places > 1, places > distinct
+            yield 100 + around.size / 70
+        return closing, cutting
 
 
 def survey(
@@ -234,10 +228,6 @@ def _at_edge(parts: Any, count: int) -> Cells:
     for side in parts, parts.T:
         found[side[: EDGE + 1]] = found[side[-EDGE - 1 :]] = True
     return found
-
-
-def _stretches(rings: Cells) -> Any:
-    return (rings > np.roll(rings, 1, axis=1)).sum(axis=1)
 
 
 def _lengths(grid: Grid, passable: Cells, centre: complex, limit: float) -> Job[Lengths]:

@@ -87,8 +87,8 @@ class Parking:
         return (peer.turn, peer.name) < (self.turn, self.peers.relay.name)
 
     def has_turn(self) -> bool:
-        """Return whether every robot nearer the point has chosen."""
-        return not any(p.phase is Phase.CHOOSING and self.is_ahead(p) for p in self.peers.placed)
+        """Return whether every robot nearby, and nearer the point, has chosen."""
+        return not any(p.phase is Phase.CHOOSING and self.is_ahead(p) for p in self.traffic())
 
     def leads(self) -> bool:
         """Return whether no robot nearby, and nearer the point, is still on its way."""

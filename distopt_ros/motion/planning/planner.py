@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from distopt_ros.floor.grid import Lengths
+from distopt_ros.floor.grid import Cells, Lengths
 from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, length_of, unit
 from distopt_ros.motion.planning.grid import Grid
@@ -21,8 +21,10 @@ from distopt_ros.motion.planning.space import GAP, Space
 
 # In choosing a spot, a metre of route counts as this many metres from the point. A robot with a
 # limited range goes no further round for the sake of a better spot.
-_TRAVEL, _RATIONED_TRAVEL = 0.25, 0.9
-_OBSTRUCTING = 2.0  # metres from the point that it is worth to leave a passage free
+_TRAVEL, _RATIONED_TRAVEL = 0.3, 0.9
+# Metres from the point that it is worth to leave free a passage, and the only one through a wall.
+_AISLE, _ONLY_DOOR = np.float32(0.8), np.float32(2.0)
+_STRAGGLING = 2  # times more that a metre counts beyond the crowd, as in the next room
 _APPROACH = 3  # pitches from the point that it is worth to keep off another robot's approach
 _DETOUR = 2.0  # metres round the start and all obstacles, which an open floor's grid covers
 _ASIDE = 6.0  # metres within which a robot looks for a place to make way in
@@ -59,6 +61,7 @@ class Planner:
         self.meeting: Meeting | None = None
         #: For a robot with a goal of its own; see `slots`.
         self.layer = 1
+        self._walls_close: tuple[Meeting, Lengths] | None = None
         self._surveyed: tuple[object, ...] = ()
 
     def is_afar(self, parking: Parking) -> bool:
@@ -133,12 +136,17 @@ class Planner:
         ground = parking.site.vehicle.ground
         rationed = ground is not None and ground.travel < math.inf
         costs = meeting.lengths + np.maximum(space.wall_reach + GAP - zone.room, 0) / 2
+        costs += _STRAGGLING * np.maximum(meeting.lengths - meeting.crowd.radius - QUEUE_GAP, 0)
         costs[~admitted] = np.inf
         costs[(yield from zone.near_discs(approaches, parking.site.radius + GAP))] += (
             _APPROACH * meeting.crowd.pitch
         )
-        if not rationed:
-            costs[(yield from meeting.obstructing(spots, parking.taken(), space))] += _OBSTRUCTING
+        if meeting.walled and meeting.crowd.size > 1 and not rationed:
+            judged, kept = spots.copy(), zone.window(rival.spot, zone.pitch) if rival else np.s_[:0]
+            judged[kept] = True
+            penalties = yield from self._penalties(meeting, judged, parking)
+            penalties[kept] = np.median(penalties[kept]) if penalties[kept].size else 0
+            costs += penalties
         costs /= _RATIONED_TRAVEL if rationed else _TRAVEL
         yield 150 + costs.size / 30
         limit = rival.length + _cost_at(zone, costs, rival.spot) if rival else math.inf
@@ -149,6 +157,20 @@ class Planner:
         centre = parking.site.nearest(meeting.centre)
         route = yield from ending_on(centre, route, space, 1.5 * grid.pitch)
         return Plan(route, space, parking.point, _beyond(route, meeting))
+
+    def _penalties(self, meeting: Meeting, spots: Cells, parking: Parking) -> Job[Lengths]:
+        """Return the metres that some spots count for more, as they close a passage."""
+        site, start = parking.site, parking.position
+        if not self._walls_close or self._walls_close[0] is not meeting:
+            near = meeting.joined & (meeting.lengths < meeting.reach)
+            closing, cutting = yield from meeting.closing(
+                near, Space(site, start, (), parking.seen)
+            )
+            self._walls_close = meeting, np.maximum(_AISLE * closing, _ONLY_DOOR * cutting)
+        space = Space(site, start, parking.taken(), parking.seen)
+        _, cutting = yield from meeting.closing(spots, space)
+        penalties: Lengths = np.maximum(self._walls_close[1], _AISLE * cutting)
+        return penalties
 
     def _survey(self, parking: Parking, queue: Sequence[Disc]) -> Job[Meeting]:
         """Return the floor round the point, as far as a queue of robots reaches."""

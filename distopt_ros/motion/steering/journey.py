@@ -61,6 +61,7 @@ class Journey(ABC):
         self._choose_at: float | None = None
         self._shut_out: tuple[float, Hindrance] | None = None  # since when, and by what
         self._cramped, self._asked = False, 0
+        self._distance = math.inf  # by which it last took its turn
         self._held_back = 0.0  # metres from its goal, while it waits for a higher layer
 
     @property
@@ -101,10 +102,12 @@ class Journey(ABC):
         if target.goal is not None:
             return turn_of(self._planner.layer, max(self.way_left or self._held_back, distance))
         if plan and plan.point == point and meeting:
-            along = meeting.distance(position)
-            distance = (
-                along if along < math.inf else max((self.way_left or 0) + plan.beyond, distance)
-            )
+            left, along = self.way_left or 0.0, meeting.distance(position)
+            distance = along if along < math.inf else max(left + plan.beyond, distance)
+            # Going round the crowd must not cost it its turn, and so the spot that it goes to.
+            if left < math.pi * meeting.near and not plan.aside:
+                distance = min(distance, self._distance)
+        self._distance = distance
         return -1 / (1 + distance) if self._cramped else distance
 
     def elapse(self, seconds: float) -> None:

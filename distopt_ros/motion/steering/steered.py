@@ -48,6 +48,7 @@ class SteeredJourney(Journey):
         # When it last moved, drove freely, took a route or failed to, began a plan, and looked.
         self._moved_at = self._active_at = self._planned_at = 0.0
         self._began_at = self._reviewed_at = 0.0
+        self._detoured_at = -math.inf
         self._moved_to, self._tries, self._lead = 0j, 0, _LEAD
         # The spots that were taken, and the obstacles, when it last planned.
         self._taken: list[Disc] = []
@@ -192,7 +193,7 @@ class SteeredJourney(Journey):
         # Traffic mostly moves on, so a detour must be worth the time already lost.
         lost = max(stood, self._time - self._active_at) - _TURNING
         speed = self.monitor.vehicle.max_speed
-        yield from self._improve(lost * speed + _SIDESTEP * (stood > _DEADLOCK))
+        yield from self._improve(lost * speed + _SIDESTEP * (stood > _DEADLOCK), detour=True)
         self._planned_at = self._time
         if self._plan is not before or self._time - self._moved_at < _PATIENCE_LEADING:
             return
@@ -234,17 +235,22 @@ class SteeredJourney(Journey):
         else:
             yield from self._give_up()
 
-    def _improve(self, allowance: float) -> Job[None]:
-        """Take a route round the traffic, if it costs less than the present one and some metres."""
+    def _improve(self, allowance: float, *, detour: bool = False) -> Job[None]:
+        """Take a new route if it costs less than the present one and some metres.
+
+        A `detour` goes round the traffic nearby, and is not undone at once.
+        """
         course, spot, position = self._course, self.spot, self.parking.position
         fork = course.fork(self.parking, self._lead, math.inf)
         if spot is None or self._is_aside or (course.is_fast and not fork):
             return
         start = fork.tip if fork else position
         rival = Rival(spot, course.length - abs(start - position) + allowance)
-        plan = yield from self._search(start, round_traffic=True, rival=rival)
+        wary = detour or self._time - self._detoured_at < _DEADLOCK
+        plan = yield from self._search(start, round_traffic=wary, rival=rival)
         if plan and (fork or not course.is_fast):
             yield from self._adopt(plan, fork)
+            self._detoured_at = self._time if detour else self._detoured_at
         elif not (self._planner.is_afar(self.parking) or self._admits(spot, yet=False)):
             self._plan = None
 
