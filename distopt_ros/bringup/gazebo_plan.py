@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 import signal
-import subprocess
 import sys
-import time
 from collections.abc import Mapping
 from typing import Any
 
 from distopt_ros.bringup.plan import PlannedNode, driving_robot
 from distopt_ros.bringup.tether import death_signal, with_descendants
 from distopt_ros.gazebo.files import GazeboFiles
+from distopt_ros.gazebo.markers import await_window
 from distopt_ros.scenario.model import Scenario
 
 #: Gazebo has a network of its own, which ROS's discovery range does not confine.
@@ -44,17 +43,7 @@ def moving_nodes(
     return [*nodes, props] if scenario.props else nodes
 
 
-def _await_window() -> None:
-    """The window offers its marker service once it has drawn its first picture."""
-    deadline = time.monotonic() + _WINDOW_PATIENCE
-    while (
-        b'/marker_array' not in subprocess.run(['gz', 'service', '-l'], capture_output=True).stdout
-    ):
-        if time.monotonic() > deadline:
-            print("Gazebo's window shows nothing yet; the robots start without it")
-            return
-
-
 if __name__ == '__main__':
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    _await_window()
+    if not await_window(_WINDOW_PATIENCE):
+        print("Gazebo's window shows nothing yet; the robots start without it")

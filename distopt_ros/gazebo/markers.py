@@ -14,10 +14,7 @@ _TIMEOUT = 5000  # ms for the window to answer
 _REPEAT = 15.0  # s after which all is sent again, for a window that has been opened since
 _LONGEST_REQUEST = 100_000  # characters; Linux takes 131,072 in one argument
 _MOST_LEGS = 300  # of a line, which then fits in a request
-_CALL = [
-    *('gz', 'service', '--service', '/marker_array', '--timeout', str(_TIMEOUT)),
-    *('--reqtype', 'gz.msgs.Marker_V', '--reptype', 'gz.msgs.Boolean', '--req'),
-]
+_FIRST_FRAMES = 3  # in which the window gets its scene, and compiles the shaders for it
 
 Key = tuple[str, int]  # a namespace, and a number in it
 
@@ -67,14 +64,39 @@ class WindowMarkers:
             text = markers.get(key, '')
             if text != self._shown.get(key, '') and len(request + text) < _LONGEST_REQUEST:
                 self._sent[key] = text
-                # To Gazebo, the number 0 asks for a new marker each time.
-                change = text or 'action: DELETE_MARKER'
-                request += f'marker {{ns: "{key[0]}" id: {key[1] + 1} {change}}} '
+                request += _change(key, text or 'action: DELETE_MARKER')
         if request:
-            quiet = subprocess.DEVNULL
-            self._call = subprocess.Popen(
-                [*_CALL, request], stdin=quiet, stdout=subprocess.PIPE, stderr=quiet
-            )
+            self._call = _request('/marker_array', 'Marker_V', 'Boolean', request)
+
+
+def await_window(seconds: float) -> bool:
+    """Return whether the window has shown the world within that time.
+
+    It answers long before that, but takes a marker only when it draws a frame.
+    """
+    deadline, speck = time.monotonic() + seconds, _marker('BOX', 0j, -1, (0, 0, 0), '')
+    for frame in range(_FIRST_FRAMES):
+        name, listed = f'frame_{frame}', b''
+        while name.encode() not in listed:
+            if time.monotonic() > deadline:
+                return False
+            _request(
+                '/marker_array', 'Marker_V', 'Boolean', _change((name, 0), speck)
+            ).communicate()
+            listed = _request('/marker/list', 'Empty', 'Marker_V', 'unused: true').communicate()[0]
+    return True
+
+
+def _request(service: str, kind: str, reply: str, text: str) -> subprocess.Popen[bytes]:
+    command = ['gz', 'service', '--service', service, '--timeout', str(_TIMEOUT), '--req', text]
+    command += ['--reqtype', f'gz.msgs.{kind}', '--reptype', f'gz.msgs.{reply}']
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet)
+
+
+def _change(key: Key, text: str) -> str:
+    # To Gazebo, the number 0 asks for a new marker each time.
+    return f'marker {{ns: "{key[0]}" id: {key[1] + 1} {text}}} '
 
 
 def _marker(kind: str, place: complex, height: float, paint: Sequence[float], rest: str) -> str:

@@ -35,6 +35,7 @@ _PERIOD = 0.19  # seconds
 _WALLS_PERIOD = 2.0  # seconds
 _MOST_WAYS = 20
 _RING_SIDES = 24
+_POST_HEIGHT = 0.45  # metres in Gazebo: below the robots' names, which it would hide
 _LAYER = 1e-4  # fleet sizes between the heights of two robots' lines, so that they do not flicker
 _DARK_RED = 0.45, 0.2, 0.2
 _GREY, _GOLD, _WHITE = (0.6, 0.6, 0.6), (1.0, 0.8, 0.1), (1.0, 1.0, 1.0)
@@ -111,7 +112,8 @@ class MarkerPublisher:
         """Gazebo's world holds all the rest."""
         size, markers = self._size, {}
         if point := self._agreed_point():
-            markers['point', 0] = post(complex(*point[:2]), size / 100, size / 8, _GOLD)
+            above_robots = max(_POST_HEIGHT, *self._scenario.radii.values())
+            markers['point', 0] = post(complex(*point[:2]), size / 80, above_robots, _GOLD)
             markers['point', 1] = post(complex(*point[:2]), size / 35, size / 1000, _GOLD)
         for index, name in enumerate(self._scenario.radii):
             route, height = self._routes.get(name, []), _LAYER * size * (index + 10)

@@ -51,7 +51,7 @@ def test_five_robots_meet_and_touch_nothing(ros, start_gazebo, name):
         assert re.search('driving: driving.*arrived: ', programs['driver', robot.name].stderr, re.S)
 
 
-def test_a_robot_arrives_after_pauses_and_again_after_a_reset(ros, start_gazebo, tmp_path):
+def test_a_pause_is_no_fault_and_after_a_reset_the_robot_drives_again(ros, start_gazebo, tmp_path):
     (tmp_path / 'alone.yaml').write_text(ALONE.format(config_directory() / 'maps' / 'office.yaml'))
     gazebo = start_gazebo(tmp_path / 'alone.yaml')
     truths, programs = gazebo.truths['r'], gazebo.start_fleet()
@@ -65,6 +65,7 @@ def test_a_robot_arrives_after_pauses_and_again_after_a_reset(ros, start_gazebo,
         ros.spin(2)
         gazebo.server.signal(signal.SIGCONT)
     gazebo.until(scores, 60)
+    assert 'command' not in programs['driver', 'r'].stderr
 
     gazebo.control('reset: {all: true}')
     ros.until(lambda: positions(truths[-1:]).real < 1.1)

@@ -47,7 +47,7 @@ def test_the_window_frames_the_fleet_and_shows_the_point_and_the_routes(
         ros.spin(0.3)
         return pixels_of(display, paint)
 
-    ros.until(lambda: all(len(seen(colour(index))) > 200 for index in range(3)))
+    ros.until(lambda: all(len(seen(colour(index))) > 200 for index in range(3)), deadline=10)
     west, east, north = (seen(colour(index)).mean() for index in range(3))
     assert west.real + 200 < north.real < east.real - 200
     assert north.imag + 300 < west.imag
