@@ -59,6 +59,7 @@ def test_a_pause_is_no_fault_and_after_a_reset_the_robot_drives_again(ros, start
     def scores():
         return re.findall(r'driven: ([\d.]+) m', programs['markers', ''].stderr)
 
+    gazebo.run_for(1)  # The first twists are of a leap from the origin to the start.
     for moves in (lambda twist: abs(twist.angular.z) > 1, lambda twist: twist.linear.x > 0.4):
         gazebo.until(lambda moves=moves: moves(truths[-1].twist.twist), 60)
         gazebo.server.signal(signal.SIGSTOP)  # at once, where Gazebo's own command takes a while
@@ -66,6 +67,7 @@ def test_a_pause_is_no_fault_and_after_a_reset_the_robot_drives_again(ros, start
         gazebo.server.signal(signal.SIGCONT)
     gazebo.until(scores, 60)
     assert 'command' not in programs['driver', 'r'].stderr
+    assert programs['driver', 'r'].stderr.count('no odometry for') >= 2
 
     gazebo.control('reset: {all: true}')
     ros.until(lambda: positions(truths[-1:]).real < 1.1)
