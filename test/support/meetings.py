@@ -88,9 +88,9 @@ class Service(AgentDrive):
         self.cut = {pair for a in names for b in rest for pair in ((a, b), (b, a))}
 
     def send(self, name, goal):
-        robot = self.scenario.robot(name)
+        robot, goal = self.scenario.robot(name), Pose(goal.real, goal.imag, 0.0)
         if robot.base.type == 'nav2':
-            self.world.set_goal(name, Pose(goal.real, goal.imag, 0.0))
+            self.world.set_goal(name, goal)
         else:
             self.errands[name] = Nav2StandIn(vehicle_of(self.scenario, robot))
             self.errands[name].set_goal(goal)

@@ -15,6 +15,7 @@ from support import layouts
 from support.clutter import cluttered, room
 from support.crowded import crowded
 from support.floors import building, free_places, maze
+from support.formations import formation
 from support.layouts import layout
 from support.wrong_poses import FAULTS, OFFSETS, spoil
 
@@ -275,7 +276,7 @@ SUITES = {
     each.__name__: each
     for each in (
         *(exact, rough, wrong, wide, hindered, floors, wrong_on_floors, tight, sparse),
-        *(crowded, seeing, wide_seeing),
+        *(crowded, formation, seeing, wide_seeing),
     )
 }
 #: The share of a suite's cases that may fail in a known way. A lidar does not see a robot's body.
