@@ -13,6 +13,7 @@ SEEDS = {
     'wrong_on_floors': [108],
     'tight': [12],
     'crowded': [1, 3, 7],
+    'formation': [4],
     'seeing': [1, 2],
     'wide_seeing': [0, 3],
 }
