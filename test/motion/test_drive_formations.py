@@ -70,3 +70,15 @@ def test_a_goal_on_which_a_robot_sits_out_is_no_arrival():
     case.drive.drivers['r2'].follow(View(takes_part=False))
     output = advance(case.drive, 3)[-1]['r1']
     assert output.state is State.BLOCKED and output.reason.endswith('its goal; in the way: r2')
+
+
+def test_robots_with_rough_poses_reach_their_goals_within_their_error():
+    base = {'rough': {'noise': 0.02, 'heading_noise': 0.03, 'lag': 0.2, 'turn_dead_band': 0.3}}
+    scenario = fleet((1.5, 0.5), (-1, 1), defaults={'max_speed': 0.5, 'base': base})
+    run = in_formation('', scenario, 0j, [0.4, -0.4], face=2.0).drive
+    score = run.run(40)
+    assert score['arrived'] and score['limits_broken'] == []
+    for name, goal in ('r1', 0.4), ('r2', -0.4):
+        pose = run.world.pose(name)
+        assert abs(pose.position - goal) < 0.03 + run.drivers[name].margin
+        assert pose.heading == pytest.approx(2.0, abs=0.2)

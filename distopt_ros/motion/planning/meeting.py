@@ -24,8 +24,7 @@ QUEUE_GAP = 0.3
 BESIDE = 1.5
 #: Metres by which a spot may lie beyond the rows of a crowd, as nodes are not just anywhere.
 LATITUDE = 0.04
-#: Metres further that robots may park among walls, to leave a passage free.
-STANDING_BACK = 0.6
+_STANDING_BACK = 0.6  # metres further that robots may park among walls, to leave a passage free
 _AT_ONCE = 800  # spots in one step of a job
 
 
@@ -157,61 +156,38 @@ def survey(
     """
     site, box = space.site, grid.window(point, reach + EDGE * grid.pitch)
     zone, centre = grid.part(box), point
-    free = yield from space.free(zone)
-    parts, _ = parts_of(free)
-    straight = np.abs(zone.nodes - point).astype(np.float32)
+    straight = np.abs(zone.nodes - point)
+    # Lengths are for the smallest robot, so that all measure alike; but none leads through a wall.
     least = max(min(crowd.smallest, site.vehicle.radius) + WALL_MARGIN - 1e-4, 1.5 * zone.pitch)
-    between_walls = zone.room >= least
+    walls = zone.room < least
     things = yield from zone.near_discs(space.discs, least)
     things |= yield from zone.near_points(space.seen.cells, least)
-    yield 100 + free.size / 40
-    # What is seen of a crate is its outline, so the floor within is free but out of reach.
-    start = zone.window(space.start, site.radius)
-    free &= (
-        np.isin(parts, np.union1d(parts[straight > BESIDE], parts[start])) if things.any() else True
-    )
-    own = 2 * site.margin + GAP  # from the point, for a margin that keeps it out of a corner
-    covered = bool(things[straight < BESIDE].any()) and not free[straight <= own].any()
-    passable = between_walls if covered else between_walls & ~things
-    lengths = yield from _lengths(zone, passable, point, reach)
-    if covered:
-        beside = (
-            at
-            for at in leaders
-            if lengths[zone.window(at, zone.pitch)].min(initial=np.inf) <= BESIDE
-        )
-        if (leader := next(beside, None)) is not None:
-            centre = leader
-            lengths = yield from _lengths(zone, between_walls & ~things, centre, reach)
-    # The workspace may leave out the point, or a tip of it be too sharp for the margin.
-    offset = abs(site.nearest(point) - point)
+    free = yield from space.free(zone)
+    parts, _ = parts_of(free)
+    if cluttered := bool(things[straight < BESIDE].any()):
+        # What is seen of a crate is its outline, so the floor within is free but out of reach.
+        own = parts[zone.window(space.start, site.radius)]
+        free &= np.isin(parts, np.union1d(parts[straight > BESIDE], own))
+    yield 200 + free.size / 30
+    cornered = 2 * site.margin + GAP  # from a point in a corner, which its margin keeps it out of
+    covered = cluttered and not free[straight <= cornered].any()
+    lengths = yield from _lengths(zone, ~walls if covered else ~(walls | things), point, reach)
+    for spot in leaders if covered else ():
+        if lengths[zone.window(spot, zone.pitch)].min(initial=np.inf) <= BESIDE:
+            centre, lengths = spot, (yield from _lengths(zone, ~(walls | things), spot, reach))
+            break
     nearest = float(lengths[free & zone.inside].min(initial=np.inf))
-    if covered and centre == point and nearest <= BESIDE:
-        offset = nearest
-    joined = free & np.isin(
-        parts, np.unique(parts[lengths <= min(nearest + 2 * site.radius, reach)])
-    )
-    walled = not passable.all() or bool(things.any())
-    rows = crowd.radius
+    # A point in a door that is too narrow for this robot can be come up to from both sides.
+    joined = free & np.isin(parts, parts[lengths <= min(nearest + 2 * site.radius, reach)])
+    leads = covered and centre == point and nearest <= BESIDE
+    offset = nearest if leads else abs(site.nearest(point) - point)
+    walled, rows = bool(walls.any() or things.any()), crowd.radius
     if walled and crowd.size > 1:  # Margins spread the rows out already.
-        rows = max(rows, rows * (1 - 2 * site.margin / crowd.pitch) + STANDING_BACK)
-    near = offset + max(rows + LATITUDE, own)
+        rows = max(rows, rows * (1 - 2 * site.margin / crowd.pitch) + _STANDING_BACK)
+    near = offset + max(rows + LATITUDE, cornered)
     yield 100 + free.size / 40
-    return Meeting(
-        grid,
-        box,
-        zone,
-        point,
-        reach,
-        crowd,
-        site.radius,
-        centre,
-        covered,
-        lengths,
-        joined,
-        near,
-        walled,
-    )
+    facts = site.radius, centre, covered, lengths, joined, near, walled
+    return Meeting(grid, box, zone, point, reach, crowd, *facts)
 
 
 def reachable(free: Cells, inner: Box | None = None, more_than: float = math.inf) -> Cells:

@@ -15,6 +15,7 @@ from distopt_ros.motion.planning.grid import Grid
 from distopt_ros.motion.planning.meeting import BESIDE, QUEUE_GAP, Meeting, reachable, survey
 from distopt_ros.motion.planning.parking import Parking, discs_of
 from distopt_ros.motion.planning.routes import Route, best_route, ending_on, route_to
+from distopt_ros.motion.planning.site import wall_margin
 from distopt_ros.motion.planning.slots import layer_for, route_to_goal
 from distopt_ros.motion.planning.smoothing import resampled
 from distopt_ros.motion.planning.space import GAP, Space
@@ -24,6 +25,7 @@ from distopt_ros.motion.planning.space import GAP, Space
 _TRAVEL, _RATIONED_TRAVEL = 0.3, 0.9
 # Metres from the point that it is worth to leave free a passage, and the only one through a wall.
 _AISLE, _ONLY_DOOR = np.float32(0.8), np.float32(2.0)
+_CRAMPED = 0.5  # metres from the point that each metre nearer a wall than `GAP` counts as
 _STRAGGLING = 2  # times more that a metre counts beyond the crowd, as in the next room
 _APPROACH = 3  # pitches from the point that it is worth to keep off another robot's approach
 _DETOUR = 2.0  # metres round the start and all obstacles, which an open floor's grid covers
@@ -61,15 +63,13 @@ class Planner:
         self.meeting: Meeting | None = None
         #: For a robot with a goal of its own; see `slots`.
         self.layer = 1
-        self._walls_close: tuple[Meeting, Lengths] | None = None
+        self._closing: tuple[Meeting, Lengths] | None = None  # what spots cost among walls alone
         self._surveyed: tuple[object, ...] = ()
 
     def is_afar(self, parking: Parking) -> bool:
         """Return whether the point is over the horizon."""
-        crowd = parking.crowd
-        return (
-            abs(parking.position - parking.point) > parking.site.horizon + crowd.size * crowd.pitch
-        )
+        queue = parking.crowd.size * parking.crowd.pitch
+        return abs(parking.position - parking.point) > parking.site.horizon + queue
 
     def plan(
         self,
@@ -122,33 +122,16 @@ class Planner:
         keep_clear: Sequence[Disc],
         rival: Rival | None,
     ) -> Job[Plan | None]:
-        discs = parking.taken() + traffic
-        space = Space(parking.site, start, discs, parking.seen)
-        queue, approaches = parking.parked() + parking.bound(), parking.approaches()
+        site, discs = parking.site, parking.taken() + traffic
+        space, queue = Space(site, start, discs, parking.seen), parking.parked() + parking.bound()
         meeting = yield from self._survey(parking, queue)
         grid, zone = meeting.whole, meeting.grid
         free = yield from space.free(grid)
         admitted = yield from meeting.spots(queue)
-        spots = admitted & reachable(
-            free[meeting.box], zone.window(start, 2 * GAP + space.site.radius)
-        )
-        spots &= ~(yield from zone.near_discs([*discs, *keep_clear], parking.site.radius + GAP))
-        ground = parking.site.vehicle.ground
-        rationed = ground is not None and ground.travel < math.inf
-        costs = meeting.lengths + np.maximum(space.wall_reach + GAP - zone.room, 0) / 2
-        costs += _STRAGGLING * np.maximum(meeting.lengths - meeting.crowd.radius - QUEUE_GAP, 0)
+        spots = admitted & reachable(free[meeting.box], zone.window(start, site.radius + 2 * GAP))
+        spots &= ~(yield from zone.near_discs([*discs, *keep_clear], site.radius + GAP))
+        costs = yield from self._costs(parking, meeting, spots, rival)
         costs[~admitted] = np.inf
-        costs[(yield from zone.near_discs(approaches, parking.site.radius + GAP))] += (
-            _APPROACH * meeting.crowd.pitch
-        )
-        if meeting.walled and meeting.crowd.size > 1 and not rationed:
-            judged, kept = spots.copy(), zone.window(rival.spot, zone.pitch) if rival else np.s_[:0]
-            judged[kept] = True
-            penalties = yield from self._penalties(meeting, judged, parking)
-            penalties[kept] = np.median(penalties[kept]) if penalties[kept].size else 0
-            costs += penalties
-        costs /= _RATIONED_TRAVEL if rationed else _TRAVEL
-        yield 150 + costs.size / 30
         limit = rival.length + _cost_at(zone, costs, rival.spot) if rival else math.inf
         ends = grid.numbers(meeting.box, spots)
         route = yield from best_route(space, grid, free, ends, costs[spots], limit)
@@ -158,19 +141,33 @@ class Planner:
         route = yield from ending_on(centre, route, space, 1.5 * grid.pitch)
         return Plan(route, space, parking.point, _beyond(route, meeting))
 
-    def _penalties(self, meeting: Meeting, spots: Cells, parking: Parking) -> Job[Lengths]:
-        """Return the metres that some spots count for more, as they close a passage."""
-        site, start = parking.site, parking.position
-        if not self._walls_close or self._walls_close[0] is not meeting:
-            near = meeting.joined & (meeting.lengths < meeting.reach)
-            closing, cutting = yield from meeting.closing(
-                near, Space(site, start, (), parking.seen)
-            )
-            self._walls_close = meeting, np.maximum(_AISLE * closing, _ONLY_DOOR * cutting)
-        space = Space(site, start, parking.taken(), parking.seen)
-        _, cutting = yield from meeting.closing(spots, space)
-        penalties: Lengths = np.maximum(self._walls_close[1], _AISLE * cutting)
-        return penalties
+    def _costs(
+        self, parking: Parking, meeting: Meeting, spots: Cells, rival: Rival | None
+    ) -> Job[Lengths]:
+        """Return what parking costs, in metres of route, on some spots and on the rival's."""
+        site, zone, crowd = parking.site, meeting.grid, meeting.crowd
+        costs = meeting.lengths.copy()
+        costs += _STRAGGLING * np.maximum(meeting.lengths - crowd.radius - QUEUE_GAP, 0)
+        roomy = site.vehicle.radius + wall_margin(site.margin) + GAP
+        costs += _CRAMPED * np.maximum(roomy - zone.room, 0)
+        wanted = yield from zone.near_discs(parking.approaches(), site.radius + GAP)
+        costs[wanted] += _APPROACH * crowd.pitch
+        yield 150 + costs.size / 30
+        if site.vehicle.ground and site.vehicle.ground.travel < math.inf:
+            return costs / _RATIONED_TRAVEL
+        if meeting.walled and crowd.size > 1:
+            if not self._closing or self._closing[0] is not meeting:
+                alone = Space(site, parking.position, (), parking.seen)
+                closing, cutting = yield from meeting.closing(meeting.joined, alone)
+                self._closing = meeting, np.maximum(_AISLE * closing, _ONLY_DOOR * cutting)
+            judged, kept = spots.copy(), zone.window(rival.spot, zone.pitch) if rival else np.s_[:0]
+            judged[kept] = True
+            crowded = Space(site, parking.position, parking.taken(), parking.seen)
+            _, cutting = yield from meeting.closing(judged, crowded)
+            penalties = np.maximum(self._closing[1], _AISLE * cutting)
+            penalties[kept] = np.median(penalties[kept]) if penalties[kept].size else 0
+            costs += penalties
+        return costs / _TRAVEL
 
     def _survey(self, parking: Parking, queue: Sequence[Disc]) -> Job[Meeting]:
         """Return the floor round the point, as far as a queue of robots reaches."""

@@ -112,9 +112,8 @@ class Space:
         if self.seen not in _TREES:
             from scipy.spatial import cKDTree
 
-            _TREES[self.seen] = cKDTree(
-                np.column_stack([cells.real, cells.imag]), 32, False, False, False
-            )
+            pairs = np.column_stack([cells.real, cells.imag])
+            _TREES[self.seen] = cKDTree(pairs, balanced_tree=False)
         pairs = np.stack([places.real, places.imag], axis=-1)
         apart, _ = _TREES[self.seen].query(pairs, distance_upper_bound=self.seen_reach + _FAR / 2)
         gaps: Vector = np.minimum(apart - self.seen_reach, _FAR)

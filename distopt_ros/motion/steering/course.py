@@ -16,6 +16,8 @@ from distopt_ros.motion.traffic.lane import Lane
 
 _WATCHED = 10.0  # metres of the route that are checked for obstacles
 _INTRUSION = 0.012  # metres by which an obstacle may reach into a route; a lane allows as much
+# Shares of the longest stopping distance that are left before a fork when it is chosen, and taken.
+_AHEAD, _JUST_AHEAD = 0.8, 0.5
 _LEAD_IN = 0.1, 0.3  # metres and seconds of the old route after a fork, in which to begin to turn
 
 
@@ -51,7 +53,7 @@ class Course:
     def is_fast(self) -> bool:
         """Whether a stop would cost the robot time."""
         pilot = self._follower.pilot
-        return pilot.speed > min(1.2 * pilot.creep, 0.9 * pilot.vehicle.max_speed)
+        return pilot.speed > pilot.creep or pilot.speed >= pilot.vehicle.max_speed
 
     @property
     def corners(self) -> list[complex]:
@@ -109,7 +111,8 @@ class Course:
             return None
         curve, speed = lane.curve, follower.pilot.speed
         last = min(clear, curve.length, lane.clear if lane.blocker else math.inf) - CLEARANCE
-        along = follower.bound_for + 0.8 * follower.pilot.stopping_distance(speed) + seconds * speed
+        along = follower.bound_for + _AHEAD * follower.pilot.stopping_distance(speed)
+        along += seconds * speed
         along = SPACING * math.floor(min(along, last) / SPACING)
         if along <= follower.bound_for or parking.is_taken(curve.at(along)):
             return None
@@ -120,7 +123,7 @@ class Course:
     def branch(self, fork: Fork, pieces: list[Points]) -> bool:
         """Go on from a fork without stopping. Return False if it is too late for that."""
         lane, pilot = self.followed, self._follower.pilot
-        stop = self._follower.bound_for + pilot.stopping_distance(pilot.speed) / 2
+        stop = self._follower.bound_for + _JUST_AHEAD * pilot.stopping_distance(pilot.speed)
         if not lane or lane.curve is not fork.curve or fork.along < min(stop, lane.granted):
             return False
         kept = fork.curve.points[: round(fork.along / SPACING)]

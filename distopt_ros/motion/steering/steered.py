@@ -22,17 +22,20 @@ from distopt_ros.motion.traffic.peers import Peers
 from distopt_ros.motion.traffic.presence import Phase
 
 # Seconds at a standstill before going round. The robot nearest the point tries first, which
-# breaks every symmetry. After `_DEADLOCK` it asks for way, and after four times that it parks where
-# it is, if that is an arrival.
-_PATIENCE_LEADING, _PATIENCE, _DEADLOCK = 0.5, 1.7, 3.0
+# breaks every symmetry. After `_DEADLOCK` it asks for way, and after `_RESIGNED` it parks where it
+# is, if that is an arrival.
+_PATIENCE_LEADING, _PATIENCE, _DEADLOCK, _RESIGNED = 0.5, 1.7, 3.0, 12.0
+_UNACKNOWLEDGED = 9.0  # seconds that it waits for a lane to be granted, before it tries another
 _CRAWL = 0.3  # of its top speed; behind a robot that is slower still, it counts as standing
 _TURNING = 1.0  # seconds that a detour costs besides its length
 _SIDESTEP = 3.0  # metres of detour that are worth it to end a deadlock
 _HEAD_START = 0.25  # seconds until those that will set off too have said so
 _REVIEW = 0.4  # seconds between looks at the route and the spot
 _RETHINK = 2.0  # seconds between searches for a shorter route, while obstacles change
-_BETTER = 0.3  # metres of route that a new plan must save, besides a tenth of the old one's
-_LEAD = 0.15  # the least seconds allowed for planning while the robot drives on
+# A new plan must save so many metres and margins, and so much of the old route, or robots dither.
+_BETTER, _BETTER_MARGINS, _BETTER_SHARE = 0.3, 4, 0.1
+# Time allowed for planning while it drives on: at least in seconds, and as the last plan took.
+_LEAD, _LEAD_SHARE = 0.15, 1.5
 _MAKING_WAY = 8.0  # seconds for which it keeps off the way of a robot that was stuck on it
 _TRIES = 3  # to come within its tolerance of the spot
 _STILL = 0.15  # seconds for which it stands before it parks
@@ -109,7 +112,7 @@ class SteeredJourney(Journey):
             self._active_at = time
         elif lane.blocker and (stood < _PATIENCE or not awaits_grant):
             return f'giving way to {lane.blocker.name}'
-        elif awaits_grant and min(stood, time - self._planned_at) < 3 * _DEADLOCK:
+        elif awaits_grant and min(stood, time - self._planned_at) < _UNACKNOWLEDGED:
             self._active_at = time
             if stood > _DEADLOCK and lane.awaited:
                 return f'waiting for {lane.awaited} to acknowledge its way'
@@ -171,7 +174,8 @@ class SteeredJourney(Journey):
         if not self._is_aside and (
             rethinks or (self._is_near() and parking.taken() != self._taken)
         ):
-            return self._improve(-_BETTER - 4 * parking.site.margin - self._course.length / 10)
+            saving = _BETTER_MARGINS * parking.site.margin + _BETTER_SHARE * self._course.length
+            return self._improve(-_BETTER - saving)
         return None
 
     def _staying(self) -> tuple[object, ...]:
@@ -186,7 +190,7 @@ class SteeredJourney(Journey):
     def _go_round(self, lane: Lane) -> Job[None]:
         parking, before, stood = self.parking, self._plan, self._time - self._moved_at
         deadlocked = stood > _DEADLOCK and parking.leads()
-        if deadlocked and stood > 4 * _DEADLOCK and self._admits(parking.position):
+        if deadlocked and stood > _RESIGNED and self._admits(parking.position):
             self._course.replace([])
             self.spot = parking.position
             return
@@ -271,7 +275,7 @@ class SteeredJourney(Journey):
         if plan.partial:
             pieces[-1] = np.append(pieces[-1], self.parking.site.nearest(plan.point))
         if fork:
-            self._lead = max(1.5 * (self._time - self._began_at), _LEAD)
+            self._lead = max(_LEAD_SHARE * (self._time - self._began_at), _LEAD)
             if not self._course.branch(fork, pieces):
                 self._taken = []  # so that the next review tries again
                 return
