@@ -52,7 +52,8 @@ class Runner(Flow):
         self._given = Problem(problem, settings.length / settings.slope)
         self._origin, self._farthest = first.x.tolist(), _DIVERGED * settings.length
         self._lock_step = self._template.lock_step
-        self._names = 'x', 'multiplier', *self._template.shared
+        # Shared arrays first, and x and multiplier too if they are not among them.
+        self._names = list(dict.fromkeys([*self._template.shared, 'x', 'multiplier']))
         # Within a plan, neighbours must not take this run for the one `before`.
         starts = (
             before._shared.starts + 1 if isinstance(before, Runner) and before._plan == plan else 0
@@ -69,10 +70,10 @@ class Runner(Flow):
     def step(self, heard: Heard, age: float) -> None:
         if self.x is not self._estimate:
             self.move_to(self._estimate)
-        weights, others = [], []
+        links, others = [], []
         for _, link, offer in heard:
             if offer.shared and link.latest and link.latest.wave.rank[:2] == self._plan:
-                weights.append(link.weight)
+                links.append(link)
                 others.append(offer.shared)
         starts, done, degree, arrays = self._shared
         if not self._lock_step:
@@ -81,11 +82,11 @@ class Runner(Flow):
             rows = [other.arrays[other.round - done] for other in others]
         else:
             return
+        if not (self._lock_step and done):  # Otherwise the graph is that of the last round.
+            self._weights = np.array([link.weight for link in links])
+            self._mixing = np.array([1 / (1 + max(degree, other.degree)) for other in others])
+        neighbours = Neighbours(weights=self._weights.copy(), mixing=self._mixing.copy())
         stacked = np.array(rows) if rows else np.empty((0, *arrays[0].shape))
-        neighbours = Neighbours(
-            weights=np.array(weights),
-            mixing=np.array([1 / (1 + max(degree, other.degree)) for other in others]),
-        )
         for row, name in enumerate(self._template.shared):
             setattr(neighbours, name, stacked[:, row])
         new = self._call('update', self._method.update, self._given, neighbours)
@@ -104,7 +105,8 @@ class Runner(Flow):
 
     @property
     def vouches(self) -> bool:
-        return norm(self._local.project(self.x) - self.x) <= _INSIDE * self._settings.tolerance
+        inside = _INSIDE * self._settings.tolerance
+        return bool(self._last_prox) or norm(self._local.project(self.x) - self.x) <= inside
 
     def _in_use(self) -> list[Link]:
         return [link for link in self._links if (link.up or link.pending) and not link.given_up]
@@ -136,24 +138,24 @@ class Runner(Flow):
     def _share(self, shared: Shared) -> None:
         self._shared, self._offer = shared, Offer(self.x, self.multiplier, shared=shared)
 
+    @np.errstate(all='ignore')  # A value that is not finite gets its own message.
     def _call(self, hook: str, action: Callable[..., None], *arguments: object) -> Vector:
         """Run the user's code, take over its estimate, and return a copy of its shared arrays."""
         try:
-            with np.errstate(all='ignore'):  # A value that is not finite gets its own message.
-                action(*arguments)
+            action(*arguments)
         except Exception as error:
             raise self._refusal(hook, f'raised {_described(error, hook)}') from error
         size, values = self.x.size, [getattr(self._method, name, None) for name in self._names]
         state = _as_rows(values, size)
         if state is None:
             bad = [_as_rows([value], size) is None for value in values].index(True)
-            wanted = f'it must be {size} finite number(s), in a flat array'
+            wanted = f'it must be {size} finite number(s), in a flat NumPy array'
             raise self._refusal(hook, f'left {self._names[bad]} as {_shown(values[bad])}; {wanted}')
-        self.x = self._estimate = state[0]
-        self.multiplier = state[1]
+        self.x = self._estimate = state[self._names.index('x')]
+        self.multiplier = state[self._names.index('multiplier')]
         if math.dist(self.x.tolist(), self._origin) > self._farthest:
             raise self._refusal(hook, f'has diverged, to {_shown(self.x)}; try a smaller step')
-        return state[2:]
+        return state[: len(self._template.shared)]
 
     def _refusal(self, hook: str, problem: str) -> InputError:
         return InputError(f'{type(self._template).__name__}.{hook} {problem}', robot=self._robot)
@@ -161,11 +163,12 @@ class Runner(Flow):
 
 def _as_rows(values: list[Any], size: int) -> Vector | None:
     """Return a copy of the values as one array, or None unless each is `size` usable numbers."""
-    try:
-        rows = np.array(values, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        return None
-    return rows if rows.shape[1:] == (size,) and norm(rows.ravel()) < LARGEST else None
+    for value in values:
+        if not isinstance(value, np.ndarray) or value.shape != (size,):
+            return None
+    rows = np.array(values)
+    usable = rows.dtype.kind in 'fi' and norm(rows.ravel()) < LARGEST
+    return rows.astype(float, copy=False) if usable else None
 
 
 def _shown(value: object) -> str:

@@ -73,10 +73,11 @@ def _with_sound_names(method: Method) -> Method:
     if not (
         isinstance(shared, tuple | list)
         and all(isinstance(name, str) and name not in taken for name in shared)
+        and len(set(shared)) == len(shared)
         and isinstance(method.lock_step, bool)
     ):
         raise InputError(
-            f"{type(method).__name__} needs `shared` to be a tuple of names such as ('x',), other "
-            f'than {" and ".join(taken)}, and `lock_step` to be True or False'
+            f'{type(method).__name__} needs `shared` to be a tuple of different names such as '
+            f"('x',), other than {' and '.join(taken)}, and `lock_step` to be True or False"
         )
     return method

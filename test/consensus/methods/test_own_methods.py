@@ -209,6 +209,7 @@ def test_changes_in_place_reach_neither_neighbours_nor_the_given_instance():
         (lambda self, problem: 1 / 0, r'raised ZeroDivisionError.*test_own_methods.py, line \d+'),
         (lambda self, problem: np.zeros(2), r'left x as \[0.0, 0.0\]; it must be 1 finite'),
         (lambda self, problem: self.x[:, None], r'left x as \[\['),
+        (lambda self, problem: self.x + 1j, r'left x as \[\(-6\+1j'),
         (lambda self, problem: None, 'left x as None'),
         (lambda self, problem: self.x / 0, r'left x as \[-inf\]'),
         (lambda self, problem: self.x * np.nan, r'left x as \[nan\]'),
