@@ -47,7 +47,7 @@ class PoseMonitor:
         self.commands, self.calibration = estimator.commands, Calibration()
         self.control = Control.NONE
         #: Metres by which the position may be off.
-        self.error = 0.0
+        self.error = self._residual = 0.0
         self.freshness, self._ticked_at = Freshness(time), time
         self._invalid: str | None = None
         self._begin()
@@ -254,5 +254,6 @@ class PoseMonitor:
         stated = min(2 * estimator.stated.metres, _MOST_STATED, self._scan_map.bound)
         if estimator.error > _ROUGH and vehicle.base == 'holonomic':
             self.calibration.presume(vehicle)
-        residual = drift.residual(self.history, self.calibration.gain) if driven else 0.0
-        self.error = max(vehicle.pose_error or stated, estimator.error) + residual
+        if self.control is not Control.NONE:  # A robot that parks keeps what it has not explained.
+            self._residual = drift.residual(self.history, self.calibration.gain) if driven else 0.0
+        self.error = max(vehicle.pose_error or stated, estimator.error) + self._residual
