@@ -29,6 +29,7 @@ _PARAMETER_SERVICES = [
     'set_parameters_atomically',
 ]
 _AGENT_OUTPUTS = ['agreed', 'rendezvous', 'rendezvous_goal', 'variables']
+_DRIVER_OUTPUTS = ['position', 'arrived', 'route']
 _TF = ['tf', 'tf_static', '/tf', '/tf_static']
 _AGENT_SERVICES = ['replan', 'meet', 'dismiss', 'take_part']
 _DRIVER_SERVICES = ['stop', 'resume', 'forget']
@@ -77,15 +78,7 @@ def _robot_nodes(scenario: Scenario, name: str, base: Base, fleet: str) -> dict[
     if scenario.dimension != 2:
         return {'agent': _with_basics(agent)}
     driver = {
-        'publish': [
-            'position',
-            'presence',
-            'arrived',
-            'route',
-            'no_route',
-            'moving',
-            '/diagnostics',
-        ],
+        'publish': [*_DRIVER_OUTPUTS, 'presence', 'no_route', 'moving', '/diagnostics'],
         'subscribe': [
             'estimate',
             'briefing',
@@ -128,7 +121,7 @@ def _operator_nodes(scenario: Scenario, fleet: str) -> dict[str, Rights]:
     # What `ros2 topic echo`, `ros2 service call` and `ros2 param` need besides.
     ros2 = {
         'publish': ['/rosout'],
-        'subscribe': _of(fleet, robots, [*_AGENT_OUTPUTS, 'arrived']),
+        'subscribe': _of(fleet, robots, [*_AGENT_OUTPUTS, *_DRIVER_OUTPUTS, 'obstacles']),
         'reply': ['/_ros2cli*'],
     }
     return {'distopt': commands, '_ros2cli': ros2}
