@@ -107,7 +107,9 @@ class Journey(ABC):
             # Going round the crowd must not cost it its turn, and so the spot that it goes to.
             if left < math.pi * meeting.near and not plan.aside:
                 distance = min(distance, self._distance)
-        self._distance = distance
+            self._distance = distance
+        elif self.spot is None or (plan and plan.point != point):
+            self._distance = math.inf
         return -1 / (1 + distance) if self._cramped else distance
 
     def elapse(self, seconds: float) -> None:

@@ -51,7 +51,7 @@ class Presence:
     roams: bool = False  # it is moved by something that reserves no lane
     stray: float = 0.0  # how far Nav2 may take it before it notices that it is not heard
     shadow: Capsule | None = None  # where it is instead, if its pose is wrong
-    turn: float = 0.0  # the lowest goes first; see `Site.turn`
+    turn: float = 0.0  # the lowest goes first; see `Journey.turn`
     spot: complex = 0j  # where it will park, if DRIVING or SENT
     stuck_on: str = ''  # the robot that must make way for it
     urgent: bool = False  # it waits for the fleet to acknowledge its stretch
