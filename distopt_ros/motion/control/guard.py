@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from distopt_ros.motion.control.reckoning import Place, Reckoning
-from distopt_ros.motion.plane import Points, distances, unit
+from distopt_ros.motion.plane import Points, clamped, distances, unit
 from distopt_ros.motion.sight.returns import SCATTER
 from distopt_ros.motion.sight.sweep import Sweep
 from distopt_ros.motion.vehicle import Command, Vehicle
@@ -93,7 +93,7 @@ class Guard:
         self.hold = None
         if command.forward or command.left or self._reckoning.velocity:
             command = self._limited(command, tick, max(least_speed, CREEP))
-        self._reckoning.send(command)
+        self._reckoning.command = command
         return command
 
     def _limited(self, command: Command, tick: float, least: float) -> Command:
@@ -103,19 +103,21 @@ class Guard:
         # The dead reckoning holds only for commands that any base can follow.
         if coasting > least and not (wanted and abs(cmath.phase(wanted / velocity)) < _SWERVE):
             wanted = 0j
-        direction, speed, turn = unit(wanted or velocity), abs(wanted), command.turn
+        direction, speed = unit(wanted or velocity), abs(wanted)
+        slew = self.vehicle.turn_acceleration * tick if coasting > least else math.inf
+        last = self._reckoning.command.turn
+        turn = last + clamped(command.turn - last, slew)
         least /= max(abs(direction.real), abs(direction.imag))
         allowed, point = self._allowed(direction, max(speed, coasting), turn, tick)
-        if allowed < coasting and turn:
-            straight, _ = self._allowed(direction, coasting, 0.0, tick)
-            turn = 0.0 if straight > allowed else turn
         if allowed < min(speed, least):
             allowed, self.hold = 0.0, _hold(point, self.vehicle.radius)
         elif self._sweep and not self._sweep.covers(cmath.phase(direction)):
             allowed = min(allowed, least)
         passed = min(speed, allowed, max(abs(velocity) + _GAIN * change, _AT_ONCE, least))
-        if passed < speed and (passed or coasting):
-            turn *= min(max(passed, coasting) / speed, 1.0)  # It keeps to its arc.
+        if allowed < coasting:  # Braking straight on is what the last tick has left room for.
+            turn = last - clamped(last, slew)
+        elif passed < speed and (passed or coasting):  # It keeps to its arc.
+            turn = last + clamped(turn * min(max(passed, coasting) / speed, 1.0) - last, slew)
         sent = wanted if passed == speed else passed * direction
         return Command(sent.real, sent.imag, turn)
 
@@ -129,7 +131,8 @@ class Guard:
         too_near = self._sweep.too_near
         if len(too_near) and np.abs(np.angle(too_near / direction)).min() < _DEAD_AHEAD:
             return 0.0, too_near[np.abs(np.angle(too_near / direction)).argmin()]
-        course = direction * cmath.rect(1, heading + turn * tick)
+        unwinding = tick + abs(turn) / (2 * vehicle.turn_acceleration)
+        course = direction * cmath.rect(1, heading + turn * unwinding)
         needed = speed * tick + speed**2 / (2 * vehicle.braking) + AHEAD
         gone = abs(position - self._placings[-1].seen_from.position)
         run = self._sweep.reach - abs(self._sweep.origin) - vehicle.radius - gone

@@ -25,12 +25,14 @@ class Reckoning:
         self.velocity = 0j
         self.place = Place(0j, 0.0)
         self._times, self._places = [-math.inf], [self.place]
-        self._time, self._command = 0.0, Command()
+        #: The one that it follows from the last `advance` on.
+        self.command = Command()
+        self._time = 0.0
 
     def advance(self, time: float, braking: float) -> None:
         """Follow the last command until a time."""
         start, self._time = self._time, time
-        forward, left, turn = self._command
+        forward, left, turn = self.command
         if not (self.velocity or forward or left or turn) or time <= start:
             return
         seconds, wanted, before = time - start, complex(forward, left), self.velocity
@@ -46,9 +48,6 @@ class Reckoning:
         position, heading = self.place
         shift = (before + self.velocity) / 2 * cmath.rect(seconds, heading + turn * seconds / 2)
         self._append(time, Place(position + shift, heading + turn * seconds))
-
-    def send(self, command: Command) -> None:
-        self._command = command
 
     def at(self, time: float) -> Place:
         index = bisect_right(self._times, time)
