@@ -33,6 +33,8 @@ KEPT_APART = {
     'consensus/network': ['consensus/methods', 'consensus/agent', 'consensus/solver'],
     'consensus/methods': ['consensus/agent', 'consensus/solver'],
     'motion/pose': ['motion/traffic', 'motion/planning', 'motion/steering', 'motion/driver'],
+    'motion/sight': ['motion/pose', 'motion/planning', 'motion/steering', 'motion/driver'],
+    'motion/control': ['motion/traffic', 'motion/planning', 'motion/steering', 'motion/driver'],
     'motion/traffic': ['motion/steering', 'motion/driver'],
     'motion/planning': ['motion/steering', 'motion/driver'],
     'motion/steering': ['motion/driver'],

@@ -41,6 +41,11 @@ class Control(enum.Enum):
 class PoseMonitor:
     """Follows the readings from the first on. Times never go back."""
 
+    health: Health
+    first: FirstPose
+    _scan_map: ScanMap
+    _scan_motion: ScanMotion
+
     def __init__(self, vehicle: Vehicle, time: float, reading: Reading) -> None:
         self.estimator = estimator = Estimator(vehicle, time, reading)
         self.filter, self.history = estimator.filter, estimator.history
