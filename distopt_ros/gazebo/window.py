@@ -31,8 +31,8 @@ def view(scenario: Scenario) -> tuple[complex, complex]:
     if scenario.floor:
         corners, margin = list(scenario.floor.bounds), _MARGIN
     else:
-        spots = [*(robot.start for robot in scenario.robots), *scenario.places.values()]
-        corners, margin = [complex(spot[0], spot[1]) for spot in spots], _OPEN_MARGIN
+        corners, margin = [complex(*robot.start) for robot in scenario.robots], _OPEN_MARGIN
+        corners += [complex(*place) for place in scenario.places.values()]
     xs, ys = [each.real for each in corners], [each.imag for each in corners]
     pad = margin * max(max(xs) - min(xs), max(ys) - min(ys), _LEAST_VIEW) * (1 + 1j)
     return complex(min(xs), min(ys)) - pad, complex(max(xs), max(ys)) + pad
