@@ -109,3 +109,14 @@ def test_a_far_robot_plans_only_as_far_as_its_horizon_and_goes_round_what_stands
     output = advance(run, 12)[-1]['r1']
     assert run.world.pose('r1').x > -2988 and run.scorekeeper.summary()['limits_broken'] == []
     assert output.way_left == pytest.approx(math.hypot(*run.world.pose('r1')[:2]), abs=0.3)
+
+
+@pytest.mark.parametrize('slope', [0.05, 0.15, 0.3])
+def test_a_route_that_enters_the_workspace_at_a_slant_is_planned_once(slope):
+    above = {'type': 'halfspace', 'normal': [0, -1], 'offset': 0.1}
+    run = drive({'start': [-2, -0.1 - 2 * slope], 'workspace': above, 'max_speed': 0.6})
+    advance(run, 1)
+    curve = run.drivers['r1']._trip.journey.lane.curve
+    advance(run, 2)
+    assert run.drivers['r1']._trip.journey.lane.curve is curve
+    assert_arrives(run, 10)

@@ -61,11 +61,13 @@ class Space:
         slack: Vector = self._slacks(path).min(axis=0)
         return slack
 
-    def barred(self, path: Points, tolerance: float = _TOLERANCE, *, walls: bool = True) -> Cells:
-        """Return which steps of a path lack slack, and do not lead away from what they are near."""
+    def barred(self, path: Points, tolerance: float = _TOLERANCE, *, limits: bool = True) -> Cells:
+        """Return which steps of a path lack slack, and do not lead away from what they are near.
+
+        Without `limits`, the workspace and the walls do not count.
+        """
         slacks = self._slacks(path)
-        if not walls:
-            slacks[1] = _FAR
+        slacks = slacks if limits else slacks[2:]
         leaving = np.diff(slacks) >= _STEEP * np.abs(np.diff(path))
         return np.asarray(((slacks[..., 1:] < -tolerance) & ~leaving).any(axis=0))
 

@@ -39,6 +39,7 @@ class Course:
         self._pieces: list[Points] = []  # after the lane
         self._after = 0.0  # their length
         self._clear_of: tuple[object, ...] = ()  # what the lane was last found clear of
+        self._barred: tuple[Curve | None, object] = None, ()  # the last that was not, and by what
 
     @property
     def followed(self) -> Lane | None:
@@ -93,13 +94,17 @@ class Course:
     def clear_length(self, lane: Lane, parking: Parking) -> float:
         """Return how far along a lane's curve the route is free of all that stands."""
         site, fixed = parking.site, discs_of(parking.fixed())
-        facts = lane.curve, 2 * lane.along // _WATCHED, site, site.margin, parking.seen, fixed
-        if facts != self._clear_of:
+        obstacles = site.margin, parking.seen, fixed
+        facts = lane.curve, 2 * lane.along // _WATCHED, obstacles
+        # A route that was planned round these very obstacles is the best there is.
+        answered = self._barred[0] is not lane.curve and self._barred[1] == obstacles
+        if facts != self._clear_of and not answered:
             start, points = lane.curve.between(lane.along, lane.along + _WATCHED)
             stride = round(SAMPLE / SPACING)
             space = Space(site, parking.position, fixed, parking.seen)
-            barred = space.barred(points[::stride], _INTRUSION, walls=False)
+            barred = space.barred(points[::stride], _INTRUSION, limits=False)
             if barred.any():
+                self._barred = lane.curve, obstacles
                 return start + stride * SPACING * int(barred.argmax())
             self._clear_of = facts
         return math.inf

@@ -168,7 +168,8 @@ class SteeredJourney(Journey):
         clear = self._course.clear_length(lane, parking)
         if not self._is_aside and self._keeps_behind(self._course.length, driving=True):
             return None
-        if clear < math.inf or self._is_outdated():
+        new_limits = self._plan is not None and self._plan.space.site is not parking.site
+        if clear < math.inf or new_limits or self._is_outdated():
             return self._replan(clear)
         rethinks = time - self._began_at > _RETHINK and self._obstacles != self._staying()
         if not self._is_aside and (
