@@ -124,7 +124,7 @@ def _advice(scenario: Scenario) -> Iterator[str]:
         better = '`method: survey` or ' * (scenario.dimension <= MOST_DIMENSIONS)
         yield f'this graph is weakly connected: {better}`method: admm` needs far fewer rounds.'
     if _USUAL_WAVES * scenario.graph.diameter > scenario.timeout * scenario.rate:
-        yield 'news crosses this graph too few times within `timeout`; raise it, or `rate`.'
+        yield 'messages cross this graph too few times within `timeout`; raise it, or `rate`.'
     if scenario.open or 2 * scenario.quorum_size <= len(scenario.graph.names):
         yield 'with this quorum, two parts of a split fleet can each agree on a point of their own.'
     for robot in () if scenario.floor else scenario.robots:

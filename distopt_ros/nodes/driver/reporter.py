@@ -80,7 +80,7 @@ class DriverReporter:
             self._log.info('; '.join(filter(None, [text, driver.objection])))
         elif driver.silent:
             self._log.warning(
-                f'{text}. It keeps off the ground of {listed(driver.silent)}; once all that are '
+                f'{text}. It keeps off the area of {listed(driver.silent)}; once all that are '
                 f'silent have been taken away, call {self._node.own("forget")}'
             )
         else:
