@@ -25,8 +25,7 @@ BESIDE, AHEAD = 0.01, 0.02
 CREEP = 0.1
 _DELAYS = 0.0, 0.5, 1.0  # shares of the longest
 _TICK = 0.05  # seconds for which a command holds, at least
-_AT_ONCE = 0.2  # m/s that a base may be given from rest
-_GAIN = 1.5  # times its braking, at which it may be sped up beyond that
+_AT_ONCE = 0.2  # m/s that a base may be given from rest; beyond, it speeds up as it brakes
 _SWERVE = 0.5  # radians by which its course may change in a tick, without braking first
 _OLDEST = 1.1  # seconds for which a sweep is driven by
 _ROUNDING = 0.002  # metres
@@ -113,7 +112,7 @@ class Guard:
             allowed, self.hold = 0.0, _hold(point, self.vehicle.radius)
         elif self._sweep and not self._sweep.covers(cmath.phase(direction)):
             allowed = min(allowed, least)
-        passed = min(speed, allowed, max(abs(velocity) + _GAIN * change, _AT_ONCE, least))
+        passed = min(speed, allowed, max(abs(velocity) + change, _AT_ONCE, least))
         if allowed < coasting:  # Braking straight on is what the last tick has left room for.
             turn = last - clamped(last, slew)
         elif passed < speed and (passed or coasting):  # It keeps to its arc.

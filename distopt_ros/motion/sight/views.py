@@ -24,6 +24,7 @@ _HEADING_ERROR = 0.02  # radians, of a good pose
 _SMEAR = 0.15  # metres by which an error in heading may misplace a point that is marked
 _ROUGH_WALL = 0.04  # metres by which a wall's face may stand out from its cells
 _PRESENCE_AGE = 0.6  # seconds by which another robot's position may be older or newer than a scan
+_APART = 0.1  # metres between the returns of two things
 _POSES = 40  # ticks for which poses are kept: longer than a scan is good for
 
 
@@ -94,12 +95,25 @@ class Views:
 
 
 def _on_robots(points: Points, slack: Vector, speed: float, robots: Sequence[Presence]) -> Cells:
-    """A robot may be anywhere on the path that it has announced, or not yet on it."""
+    """A robot may be anywhere on the path that it has announced, or not yet on it.
+
+    A surface that is wider than any robot is none, even on such a path.
+    """
     found = np.zeros(len(points), dtype=bool)
+    widest = 2 * (max(robot.radius for robot in robots) + SCATTER)
+    small = (_widths(points) < widest).nonzero()[0]
     for robot in robots:
-        behind = _PRESENCE_AGE * speed if robot.roams or robot.phase is Phase.DRIVING else 0.0
-        found |= np.abs(points - robot.position) < slack + (robot.radius + behind)
+        gaps = np.abs(points - robot.position) - slack - robot.radius
+        found |= gaps < 0
+        if robot.roams or robot.phase is Phase.DRIVING:
+            found[small] |= gaps[small] < _PRESENCE_AGE * speed
         if len(robot.path) > 1:
-            near = (np.abs(points - robot.bounds.centre) < slack + robot.bounds.radius).nonzero()[0]
-            found[near] |= distances(points[near], robot.path) < slack[near] + robot.radius
+            found[small] |= distances(points[small], robot.path) < slack[small] + robot.radius
     return found
+
+
+def _widths(points: Points) -> Vector:
+    """Return, for each point, the distance between the ends of the surface that it lies on."""
+    starts = (np.abs(np.diff(points, prepend=np.inf)) > _APART).nonzero()[0]
+    counts = np.diff(starts, append=len(points))
+    return np.repeat(np.abs(points[starts + counts - 1] - points[starts]), counts)

@@ -38,7 +38,9 @@ class Guarded:
         due = len(self.sent) % 4 == 0
         self._scans.append(due and self.lidar.scan(self.solids, self.pose, time))
         if scan := self._scans.popleft():
-            sweep = self._returns.sweep(scan.stamp, scan, self.vehicle.radius, 0.4)
+            sweep = self._returns.sweep(
+                scan.stamp, scan, self.vehicle.radius, self.vehicle.max_speed
+            )
             self.guard.see(scan.stamp, sweep)
         self.sent.append(self.guard.limit(time, command))
         self._commands.append(self.sent[-1])
@@ -72,14 +74,14 @@ def test_it_stops_a_base_that_reverses_or_goes_sideways():
 def test_at_a_wall_it_may_turn_back_away_or_drive_along():
     for command in ((0, 0, 2.0), (-0.4, 0, 0), (-0.04, 0.38, 0)):
         base = Guarded([WALL], base='holonomic').run(8, 0.4).run(1, *command)
-        assert all(any(sent) for sent in base.sent[-20:]) and set(base.sent[-15:]) == {command}
+        assert all(any(sent) for sent in base.sent[-20:]) and set(base.sent[-12:]) == {command}
 
 
 @pytest.mark.parametrize('beams', [360, 720])
 def test_a_door_with_five_centimetres_a_side_costs_no_speed(beams):
     frames = [box(1, 0.2, 1.2, 2), box(1, -2, 1.2, -0.2)]
     base = Guarded(frames, Lidar(beams=beams)).run(6, 0.4)
-    assert set(base.sent[9:]) == {(0.4, 0, 0)} and base.pose.x > 1.5
+    assert set(base.sent[11:]) == {(0.4, 0, 0)} and base.pose.x > 1.5
 
 
 @pytest.mark.parametrize('nothing', [0.0, math.inf, math.nan])

@@ -9,7 +9,7 @@ from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.memory import MOST_CELLS, Memory
-from distopt_ros.motion.traffic.presence import Presence
+from distopt_ros.motion.traffic.presence import Phase, Presence
 from distopt_ros.motion.vehicle import Command
 from distopt_ros.simulation.solids import Solids
 from support.scans import HOME, Lidar, box, disc, map_of, room, vehicle
@@ -71,6 +71,13 @@ def test_nothing_is_marked_by_a_pose_that_does_not_fit():
 def test_a_robot_of_the_fleet_is_no_obstacle():
     robot = Presence(name='b', path=(1 + 0j,), radius=0.2)
     assert lie_on(Watcher().watch(2, [BIN, disc(1, 0, 0.2)], robots=[robot]), BIN)
+
+
+def test_a_crate_is_an_obstacle_though_another_robot_means_to_drive_through_it():
+    crate, path = box(0.6, -0.4, 1.4, 0.4), (0.6 - 0.7j, 0.6 + 1j)
+    robot = Presence(name='b', phase=Phase.DRIVING, path=path, radius=0.15)
+    cells = Watcher().watch(2, [crate, disc(0.6, -0.7, 0.05)], robots=[robot])
+    assert lie_on(cells, crate) and np.ptp(cells.imag) > 0.7
 
 
 def test_a_robot_that_has_long_stood_forgets_what_is_out_of_view_and_no_more():
