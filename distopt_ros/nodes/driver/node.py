@@ -213,5 +213,5 @@ class DriverNode(RobotNode):
     def _forget(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         names = self._driver.forget()
         response.success = bool(names)
-        response.message = f'forgot {listed(names)}' if names else 'no silent robot holds a reserved area'
+        response.message = f'forgot {listed(names)}' if names else 'no robot is silent'
         return response
