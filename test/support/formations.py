@@ -52,8 +52,8 @@ def slots_of(shape, count, spacing):
     if shape == 'circle':
         return spacing / (2 * math.sin(math.pi / count)) * np.exp(1j * math.tau * places / count)
     width = count if shape == 'line' else math.ceil(math.sqrt(count))
-    slots = spacing * (places % width + 1j * (places // width))
-    return slots - slots.mean()
+    slots = places % width + 1j * (places // width)
+    return spacing * (slots - slots.mean())  # so that a middle slot is the point exactly
 
 
 def formation(seed):

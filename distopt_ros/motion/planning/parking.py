@@ -87,8 +87,12 @@ class Parking:
         return (peer.turn, peer.name) < (self.turn, self.peers.relay.name)
 
     def has_turn(self) -> bool:
-        """Return whether every robot nearby, and nearer the point, has chosen."""
-        return not any(p.phase is Phase.CHOOSING and self.is_ahead(p) for p in self.traffic())
+        """Return whether every robot nearby, and nearer the point, has chosen.
+
+        Nav2 should get one goal and keep it, so such a robot waits for the far ones too.
+        """
+        others = self.peers.placed if self.site.vehicle.base == 'nav2' else self.traffic()
+        return not any(peer.phase is Phase.CHOOSING and self.is_ahead(peer) for peer in others)
 
     def leads(self) -> bool:
         """Return whether no robot nearby, and nearer the point, is still on its way."""
