@@ -6,8 +6,6 @@ The names in `__all__` are the package's Python API; its modules and sub-package
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = '0.2.0'
-
 if TYPE_CHECKING:
     from distopt_ros.api import *  # noqa: F403
 else:

@@ -11,10 +11,10 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from distopt_ros import __version__
 from distopt_ros.cli import commands
 from distopt_ros.errors import DistoptError, InputError
 
+_VERSION = '0.2.0'
 _EPILOG = """\
 examples:
   distopt simulate paper        the paper's five robots, with no ROS
@@ -57,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument('--version', action='version', version=f'distopt {__version__}')
+    parser.add_argument('--version', action='version', version=f'distopt {_VERSION}')
     subparsers = parser.add_subparsers(title='commands', metavar='COMMAND', required=True)
     for name in sorted(module.name for module in pkgutil.iter_modules(commands.__path__)):
         command = import_module(f'{commands.__name__}.{name}')

@@ -57,7 +57,7 @@ class Fleet:
     def __exit__(self, kind: object, *_: object) -> None:
         try:
             if kind and self._connection and (self._meetings or self._is_calling):
-                self.dismiss()
+                self._cancel(self._connection)
         finally:
             self.close()
 
@@ -109,6 +109,15 @@ class Fleet:
         connection, self._connection = self._connection, None
         if connection:
             connection.close()
+
+    def _cancel(self, connection: Connection) -> None:
+        """The Ctrl-C that ends a program reaches rclpy's contexts a moment later."""
+        try:
+            self.dismiss()
+        except Exception:
+            if connection.is_open:
+                raise
+            self.dismiss()
 
     def _connect(self) -> Connection:
         from distopt_ros.nodes.operator.connection import Connection

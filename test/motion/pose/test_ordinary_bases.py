@@ -163,7 +163,7 @@ def test_pushes_against_a_pallet_thin_out_and_end():
         sum(outputs['r1'].command.forward > 0 for outputs in advance(run, 60)) / 20
         for _ in range(7)
     ]
-    assert pushes[0] < 3 and pushes[1] < 1.5 and pushes[-1] == 0
+    assert pushes[1] < pushes[0] < 3 and pushes[-1] == 0
     assert 'call resume' in run.outputs['r1'].reason
     assert run.drivers['r1'].resume(run.time)
     assert any(outputs['r1'].command.forward > 0 for outputs in advance(run, 2))

@@ -122,7 +122,7 @@ def test_x_and_lambda_reach_a_plotting_tool_with_names_and_a_stamp(fleet):
 def test_each_agent_subscribes_only_to_its_neighbours(fleet):
     def topics(name):
         found = fleet.ros.node.get_subscriber_names_and_types_by_node('agent', f'{SITE}/{name}')
-        return {topic for topic, _ in found} - {'/parameter_events'}
+        return {topic for topic, _ in found} - {'/parameter_events', f'{SITE}/{name}/no_route'}
 
     nodes = fleet.ros.node.get_node_names_and_namespaces
     for name, neighbours in NEIGHBOURS.items():
@@ -156,9 +156,10 @@ def test_parameters_are_described_and_show_what_is_in_force(fleet):
     names = set(call(ListParameters, 'list').result.names)
     names -= {'use_sim_time', 'start_type_description_service'}
     assert names >= {'scenario', 'robot', 'method', 'rate', 'tolerance', 'alpha', 'step', 'quorum'}
+    changeable = 'cost', 'workspace', 'max_speed', 'at'
     for each in call(DescribeParameters, 'describe', names=sorted(names)).descriptors:
         assert each.description, each.name
-        assert each.read_only == (each.name not in ('cost', 'workspace', 'max_speed')), each.name
+        assert each.read_only == (each.name not in changeable), each.name
     values = call(GetParameters, 'get', names=['alpha', 'tolerance', 'step']).values
     assert [value.double_value for value in values] == [1.0, 5e-4, 0.15]
     change = Parameter(name='alpha', value=ParameterValue(type=3, double_value=9.0))
