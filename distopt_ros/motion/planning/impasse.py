@@ -12,7 +12,7 @@ from distopt_ros.floor.hindrance import Hindrance
 from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, Points, distances
 from distopt_ros.motion.planning.meeting import Meeting
-from distopt_ros.motion.planning.parking import Parking
+from distopt_ros.motion.planning.parking import WIDEST, Parking
 from distopt_ros.motion.planning.planner import grid_for, horizon_of, towards
 from distopt_ros.motion.planning.routes import Route, best_route, route_to
 from distopt_ros.motion.planning.site import wall_margin
@@ -61,6 +61,8 @@ def open_route(
 ) -> Job[Route | None]:
     """Return the route between two places, were there nothing but walls."""
     site = parking.site
+    if abs(start - parking.position) > site.horizon:
+        return None
     goal = site.nearest(goal) if abs(goal - start) < 2 * site.horizon else horizon_of(parking)
     grid = yield from grid_for(parking, [start, goal])
     return (yield from route_to(Space(site, start, margin=margin), grid, goal, 2 * margin + GAP))
@@ -109,7 +111,7 @@ def _on(route: Route, robots: Sequence[Presence], space: Space) -> list[Presence
 
 
 def _cells_of(disc: Disc) -> Points:
-    steps = np.arange(-disc.radius, disc.radius + CELL, CELL)
+    steps = np.arange(-min(disc.radius, WIDEST), min(disc.radius, WIDEST) + CELL, CELL)
     square = (steps + 1j * steps[:, None]).ravel()
     cells: Points = disc.centre + square[np.abs(square) <= disc.radius]
     return cells

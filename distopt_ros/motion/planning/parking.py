@@ -21,7 +21,8 @@ _LAYER = 1000.0  # metres by which each layer of goals comes sooner in the order
 # Metres further from its goal than a robot of a higher layer, at which one stops and goes on.
 _BEHIND, _WELL_BEHIND = 1.5, 2.5
 _ON_THE_POINT = 0.05  # metres within which there is no direction to it
-_WIDEST = 3.0  # metres of another's radius that size the grid, which a false one must not blow up
+#: The most metres of another robot's radius that size an array, which a false one would blow up.
+WIDEST = 3.0
 
 
 class Target(NamedTuple):
@@ -77,7 +78,7 @@ class Parking:
 
     @property
     def crowd(self) -> Crowd:
-        others = (min(p.radius, _WIDEST) for p in self.peers.placed if not self.is_absent(p))
+        others = (min(p.radius, WIDEST) for p in self.peers.placed if not self.is_absent(p))
         radii = [self.site.radius, *others]
         return Crowd(len(radii), min(radii), max(radii))
 

@@ -101,8 +101,9 @@ def test_a_damaged_byte_never_raises():
     assert refused > 500
 
 
-def test_well_formed_nonsense_never_raises():
-    rng = random.Random(0)
+@pytest.mark.parametrize('seed', range(3))
+def test_well_formed_nonsense_never_raises(seed):
+    rng = random.Random(seed)
     run, bulletin = running()
     del run.drivers['r2']
     last = bulletin.announcements[0]
