@@ -49,6 +49,7 @@ class Trial:
         self._monitor, self._history = monitor, monitor.history
         self._steps: Steps[None] | None = None
         self._time = 0.0
+        self._began, self._due = math.inf, -math.inf  # the first trial, and the next
         self._room_at: Callable[[complex], float] = lambda _: 0.0
         self._held_at: complex | None = None  # where a base whose pose is live could not go on
         self._left_charger = False
@@ -69,27 +70,32 @@ class Trial:
         return command or Command()
 
     def interrupt(self) -> None:
-        """The robot has had to stand, or needs no trial any more."""
+        """The robot has had to stand, which does not start the trials afresh. Or it needs none."""
         self._steps = None
+        if not self._monitor.health.needs_trial:
+            self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._began, self._due, self._held_at = math.inf, -math.inf, None
 
     def _run(self) -> Steps[None]:
-        """Try less and less often, until the pose passes, or changes, or the trials end."""
-        monitor, began = self._monitor, self._time
-        self._held_at = None
+        """Pause, and try once. Each pause is longer, until the pose changes or the trials end."""
+        health, self._began = self._monitor.health, min(self._began, self._time)
+        if (yield from self._pause(math.inf if health.trust is Trust.FAILED else self._due)):
+            if health.trust is Trust.FAILED:
+                health.handle(Event.MOVED)
+            self._start_afresh()
+            return
         yield from self._settle()
-        while monitor.health.trust is Trust.SUSPECT:
-            answer = yield from self._probe()
-            if answer is Answer.RIGHT:
-                monitor.pass_trial()
-                return
-            self._blame(answer)
-            waited = self._time - began
-            if waited > _PATIENCE:
-                monitor.health.handle(Event.GAVE_UP)
-            elif (yield from self._pause(min(_BACKOFF * waited, _LONGEST_PAUSE))):
-                return
-        yield from self._pause(math.inf)
-        monitor.health.handle(Event.MOVED)
+        answer = yield from self._probe()
+        if answer is Answer.RIGHT:
+            self._monitor.pass_trial()
+            return
+        self._blame(answer)
+        waited = self._time - self._began
+        self._due = self._time + min(_BACKOFF * waited, _LONGEST_PAUSE)
+        if waited > _PATIENCE:
+            health.handle(Event.GAVE_UP)
 
     def _blame(self, answer: Answer) -> None:
         monitor = self._monitor
@@ -129,7 +135,7 @@ class Trial:
             if to is not Answer.RIGHT or monitor.health.fault.symptom is not Symptom.UNANSWERED:
                 return fro if to is Answer.RIGHT else to
             self._held_at = origin
-        # The pose is live, so it is the base that was held. Only new ground shows that it is free.
+        # The pose is live, so it is the base that was held. Only going further shows it free.
         facing = cmath.rect(1, monitor.pose.heading)
         lack = max(((self._held_at - monitor.pose.position) / facing / ahead).real, 0.0)
         answer = yield from self._drive((1 + lack) * ahead)
@@ -151,7 +157,7 @@ class Trial:
         return _LENGTH + _SIGMAS * self._monitor.estimator.scatter.deviation
 
     def _course(self) -> complex:
-        """Return the way along the failed axis in which the robot was last told to go."""
+        """Return the direction along the failed axis in which the robot was last told to go."""
         monitor = self._monitor
         if monitor.vehicle.base != 'holonomic':
             return 1 + 0j
@@ -212,10 +218,10 @@ class Trial:
                 self._blame(Answer.WRONG)
             yield self._stand()
 
-    def _pause(self, seconds: float) -> Steps[bool]:
+    def _pause(self, until: float) -> Steps[bool]:
         """Stand. Return at once, and with True, if the pose changes."""
         monitor, history = self._monitor, self._history
-        until, pose = self._time + seconds, monitor.pose
+        pose = monitor.pose
         while self._time < until:
             change = monitor.pose.relative_to(pose)
             moved = abs(change.position) > 2 * history.tolerance + history.slack

@@ -38,6 +38,8 @@ _NAV2_CORRECTION = Bound(1.0, 1.4)  # Nav2 steers by its own sensors, and keeps 
 _SMOOTH = Bound(0.012, 0.05)  # by which a step of an exact pose may miss the commanded one
 _RECKONED = Bound(0.12, 0.35)  # by which a right pose may miss dead reckoning that has just begun
 _AT_ZERO = Bound(0.02, 0.05)  # for odometry that has just restarted
+_WELL_AWAY = 3.0  # times that, from where it must have come
+_SIGMAS = 3.0  # deviations within which a reading lies
 _STEP_SIGMAS = 6.5  # of a reading's scatter: a step has √2 of it, and 1 in 40,000 goes beyond
 _MISDATED = 0.05  # seconds by which a reading's time may be off
 _PUSHED = Bound(1.0, 1.0)  # m/s and rad/s at which a robot may be moved while no pose comes
@@ -185,13 +187,12 @@ class Estimator:
 
     def _has_restarted(self, reach: Bound) -> bool:
         """Return whether odometry has come to zero from elsewhere, however near."""
-        near = _AT_ZERO.plus(self._noise, 3)
-        if (
-            not (self.vehicle.odom_frame and self.knows_scatter)
-            or near.plus(reach).share(self.reading.pose) > 1
-        ):
+        near = _AT_ZERO.plus(self._noise, _SIGMAS)
+        at_zero = self.vehicle.odom_frame and near.plus(reach).share(self.reading.pose) <= 1
+        if not (at_zero and self.knows_scatter):
             return False
-        away, pose = near.plus(near, 2).plus(Bound(reach.metres, 0.0)), self.measured
+        away = Bound(reach.metres, 0.0).plus(near, _WELL_AWAY)
+        pose = self.measured
         return all(away.share(pose.relative_to(was)) > 1 for was in (self._last, self.filter.pose))
 
     def _judge_jump(self, surprise: Pose, reach: Bound, restarted: bool) -> Step:
@@ -200,7 +201,7 @@ class Estimator:
         share, origin = min((self._misfit(origin), origin) for origin in origins.known)
         returned = share <= 1 and (origin != origins.current or self.jump is not None)
         usual = _NAV2_CORRECTION if self.vehicle.base == 'nav2' else CORRECTION
-        limit = usual.plus(self._noise, 3).plus(self.stated, 3).plus(reach)
+        limit = usual.plus(self._noise, _SIGMAS).plus(self.stated, _SIGMAS).plus(reach)
         if not (returned or restarted or self.jump) and limit.share(surprise) <= 1:
             return Step.CORRECTION
         if returned or (not restarted and (share <= 1 or limit.share(miss) <= _RETURNING)):
@@ -213,7 +214,7 @@ class Estimator:
     def _misfit(self, origin: Pose) -> float:
         """Return the reading's least miss of dead reckoning from any anchor, over its bound."""
         pose, now = origin.compose(self.reading.pose), self.filter.anchor
-        bound = _RECKONED.plus(self._noise, 3)
+        bound = _RECKONED.plus(self._noise, _SIGMAS)
         return min(
             bound.plus(Bound(anchor.error(now.commanded) / 2, 0.0)).share(
                 pose.relative_to(anchor.reckon(now.commanded))
@@ -225,7 +226,7 @@ class Estimator:
         history, self._last, self._used_at = self.history, self.measured, self.filter.time
         self.filter.correct(self._last, *self._noise)
         # A correction within the stated error has told nothing new about the error.
-        unstated = correction.position * (abs(correction.position) > 3 * self.stated.metres)
+        unstated = correction.position * (abs(correction.position) > _SIGMAS * self.stated.metres)
         self._correction *= max(1 - seconds / _FORGETTING, 0.0)
         if commanded:
             self.allow_for(abs(unstated))

@@ -169,6 +169,13 @@ def test_pushes_against_a_pallet_thin_out_and_end():
     assert any(outputs['r1'].command.forward > 0 for outputs in advance(run, 2))
 
 
+def test_trials_thin_out_though_the_point_comes_and_goes():
+    run = alone(pose='world', props=[{'type': 'box', 'lower': [-3, -1], 'upper': [-2.5, 1]}])
+    run.point_of = lambda name: None if run.time % 6 > 5.8 else run.point
+    advance(run, 60)
+    assert 0 < sum(outputs['r1'].command.forward > 0 for outputs in advance(run, 60)) / 20 < 2
+
+
 def test_a_pose_without_a_heading_is_not_tried_for_ever():
     run = alone(1.0, pose='world')
     run.senses['r1'] = lambda time, pose: Pose(pose.x, pose.y, 2.0)
