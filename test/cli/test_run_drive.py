@@ -69,7 +69,9 @@ def test_the_world_gives_scans_and_tells_of_a_blind_robots_contact(ros, tmp_path
     score = json.loads(run.stdout)['drive']
     (contact,) = score['limits_broken']
     assert (contact['limit'], contact['robots'], contact['prop']) == ('prop', ['a'], 0)
-    assert contact['position'][0] == score['robots']['a']['position'][0] == pytest.approx(-0.708)
+    assert score['robots']['a']['position'][0] == pytest.approx(-0.708)
+    # A contact is placed at its first moment, which may be before the body has sunk in by 2 mm.
+    assert contact['position'][0] == pytest.approx(-0.709, abs=0.0011)
     assert len(scans[-1].ranges) == 360
     assert min(scans[-1].ranges) == pytest.approx(
         score['robots']['b']['position'][0] + 0.5, abs=0.1

@@ -40,7 +40,7 @@ def test_a_robot_that_stands_on_its_way_says_for_whom_after_five_seconds(node, c
     assert 'still' not in capfd.readouterr().err
     reporter.report(status, 14)
     log = capfd.readouterr().err
-    assert 'still standing: giving way to b' in log and 'ground of c' in log and '/a/forget' in log
+    assert 'still standing: giving way to b' in log and 'area of c' in log and '/a/forget' in log
 
 
 def test_nav2_is_left_to_other_work_that_keeps_it_moving_after_a_dismissal(node, monkeypatch):
