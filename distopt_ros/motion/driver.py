@@ -36,6 +36,7 @@ __all__ = ['RATE', 'STALE', 'Driver', 'Output', 'State']
 #: Ticks a second that the driver is tuned for.
 RATE = 20.0
 _MOST_STRANGERS = 128  # robots that are remembered besides those of the file
+_CROSSING = 2.0  # seconds after a stop in which `resume` is meant for it, and vouches for nothing
 _CALM = 3.0  # seconds after the last robot under way, until only heartbeats are sent
 
 
@@ -72,6 +73,7 @@ class Driver:
         self._now: float | None = None
         # These count from the first call, and never go back.
         self._time = self._ticked_at = self._busy_at = 0.0
+        self._stopped_at = -math.inf
 
     @property
     def pose(self) -> Pose | None:
@@ -210,7 +212,7 @@ class Driver:
         """
         self._advance(now)
         if self._trip and not self._relay.switch.order.stopped:
-            return self._trip.vouch()
+            return self._time - self._stopped_at > _CROSSING and self._trip.vouch()
         self._relay.switch.resume()
         return False
 
@@ -230,6 +232,8 @@ class Driver:
         self._relay.refresh(time)
         self._overlay.refresh(time)
         self._peers.refresh(time)
+        if self._relay.switch.order.stopped:
+            self._stopped_at = time
         hindrance = self._hindrance()
         if trip:
             state, reason = trip.tick(time, interval, self._target(), hindrance)

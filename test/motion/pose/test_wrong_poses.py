@@ -84,6 +84,18 @@ def test_odometry_that_is_not_zero_is_refused_until_the_base_is_restarted():
     assert run.drivers['r1'].note == ''
 
 
+def test_a_resume_that_crosses_the_end_of_a_stop_vouches_for_nothing():
+    run = drive((-3, 0), (3, 0))
+    run.senses['r1'] = lambda time, pose: moved(pose, 7)
+    run.drivers['r2'].stop(run.time)
+    advance(run, 1)
+    run.drivers['r2'].resume(run.time)
+    advance(run, 0.5)
+    assert run.outputs['r1'].state is State.NO_POSE and not run.drivers['r1'].resume(run.time)
+    advance(run, 2)
+    assert run.outputs['r1'].state is State.NO_POSE and run.drivers['r1'].resume(run.time)
+
+
 def test_a_localiser_that_was_never_set_is_refused_until_it_is():
     run = alone()
     run.senses['r1'] = lambda time, pose: pose if time > 2 else Pose(0.0, 0.0, 0.0)
