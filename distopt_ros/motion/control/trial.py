@@ -176,7 +176,9 @@ class Trial:
         moved, sent = yield from self._move(Command(velocity.real, velocity.imag), seconds)
         if abs(sent.position) < abs(shift) / 2:
             return Answer.RIGHT  # The guard has refused it, which says nothing against the pose.
-        return _judge(moved.position, sent.position, _NOISE * history.tolerance + history.slack)
+        # Slack for corrections would pass a pose that has been seen to outrun its commands.
+        slack = history.slack if abs(monitor.health.fault.gain) <= FASTEST else 0.0
+        return _judge(moved.position, sent.position, _NOISE * history.tolerance + slack)
 
     def _turn(self, angle: float) -> Steps[Answer]:
         monitor, vehicle = self._monitor, self._monitor.vehicle
