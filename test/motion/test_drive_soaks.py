@@ -7,7 +7,7 @@ from support.soaks import SUITES, is_within_ceilings, kind_of_failure
 SEEDS = {
     'rough': [3, 6, 8, 9, 178],
     'wrong': [20, 40, 47, 48, 61, 63, 95],
-    'wide': [178, 277, 387, 496, 598, 1502, 1524, 1980, 4413, 7616, 10852],
+    'wide': [178, 277, 387, 496, 598, 1502, 1524, 1980, 4413, 7616, 10852, 11280, 11302],
     'hindered': [0, 2, 19, 129],
     'floors': [3, 4, 9],
     'wrong_on_floors': [108],

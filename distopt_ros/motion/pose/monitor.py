@@ -150,6 +150,8 @@ class PoseMonitor:
         if stalled or (control is Control.DRIVER and self.control is not control):
             self._restart_checks()
         self.control, self._ticked_at = control, time
+        if not health.doubted_since:
+            self.estimator.origins.provisional = None
         if control is Control.OTHER_WORK:
             self.estimator.forget_anchors()
         if self._contradiction():
@@ -216,6 +218,8 @@ class PoseMonitor:
         estimator, health, jump = self.estimator, self.health, self.estimator.jump
         self._scan_motion = ScanMotion()
         is_set = self.control is Control.OTHER_WORK and not self.vehicle.odom_frame
+        if jump:
+            estimator.origins.revoke()
         if step is Step.RETURN:
             self._note = ''
         elif jump is None:
