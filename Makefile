@@ -66,7 +66,7 @@ soak: venv
 	$(BENCH) $(VENV)/bin/python bench/driving.py
 	$(BENCH) $(VENV)/bin/python bench/meetings.py
 	$(BENCH) $(VENV)/bin/python bench/driving.py seeing --seed 20000 --layouts 1000
-	$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 10000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 20000 --layouts 2200
 	$(BENCH) $(VENV)/bin/python bench/driving.py wide_seeing --seed 10000 --layouts 2200
 
 $(VENV)/.installed: setup.py setup.cfg
