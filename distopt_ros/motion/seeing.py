@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Sequence
 
-from distopt_ros.motion.control.guard import CREEP, Guard, Hold
+from distopt_ros.motion.control.guard import Guard, Hold
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.sight.feed import Feed
 from distopt_ros.motion.sight.map_fit import TOLERANCE, MapFit, fit_to_map
@@ -16,7 +16,7 @@ from distopt_ros.motion.sight.scan import Scan
 from distopt_ros.motion.sight.sweep import Sweep
 from distopt_ros.motion.sight.views import View, Views
 from distopt_ros.motion.traffic.presence import Presence
-from distopt_ros.motion.vehicle import Command, Vehicle
+from distopt_ros.motion.vehicle import CREEP, Command, Vehicle
 
 _VIEW_PERIOD = 0.35  # seconds between the sweeps that are placed in the fleet's frame
 _FIT_PERIOD = 0.7  # seconds between those that are also fitted to the map

@@ -9,6 +9,8 @@ from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.plane import Pose
 
+#: m/s. Many bases ignore less, so a robot goes this fast or stands.
+CREEP = 0.1
 _MOST_TURN_ACCELERATION = 3.0  # rad/s², which a small base's firmware seldom exceeds
 
 

@@ -17,12 +17,10 @@ from distopt_ros.motion.control.reckoning import Place, Reckoning
 from distopt_ros.motion.plane import Points, clamped, distances, unit
 from distopt_ros.motion.sight.returns import SCATTER
 from distopt_ros.motion.sight.sweep import Sweep
-from distopt_ros.motion.vehicle import Command, Vehicle
+from distopt_ros.motion.vehicle import CREEP, Command, Vehicle
 
 #: Metres that the body keeps from a point that it passes, and what it adds to that when it stops.
 BESIDE, AHEAD = 0.01, 0.02
-#: m/s. Many bases ignore less, so it passes this speed or none. It is also the speed when blind.
-CREEP = 0.1
 _DELAYS = 0.0, 0.5, 1.0  # shares of the longest
 _TICK = 0.05  # seconds for which a command holds, at least
 _AT_ONCE = 0.2  # m/s that a base may be given from rest; beyond, it speeds up as it brakes

@@ -16,11 +16,11 @@ from typing import TypeVar
 from distopt_ros.motion.plane import Pose, unit
 from distopt_ros.motion.pose.checks.fault import ASKEW, FASTEST, SLOWEST, VOUCH, Symptom
 from distopt_ros.motion.pose.health import Event, Trust
-from distopt_ros.motion.pose.history import Axis
+from distopt_ros.motion.pose.history import JITTER, Axis
 from distopt_ros.motion.pose.monitor import PoseMonitor
-from distopt_ros.motion.vehicle import Command
+from distopt_ros.motion.vehicle import CREEP, Command
 
-_SPEED, _TURN_RATE = 0.1, 0.8  # m/s and rad/s of a probe: slow, but above a usual dead band
+_TURN_RATE = 0.8  # rad/s of a probe: slow, but above a usual dead band
 _LENGTH = 0.03  # metres of a probe, which is less than the gap between two lanes
 _ANGLE = 0.3  # radians
 _SIGMAS = 2.0  # of the pose's scatter that are added to a probe, so that it shows
@@ -28,7 +28,6 @@ _OFF_CHARGER = 0.2  # metres that take a base off its charger's contacts
 _STILL, _AVERAGED = 1.0, 0.3  # seconds for which a pose must rest before a trial, and a probe
 _WANDERING, _WANDER_SIGMAS = 4.0, 3.0  # seconds over which wander is measured, and its reach
 _NOISE = 0.25  # of a sample's tolerance, which is left in a mean at rest
-_JITTER = 0.2  # seconds by which a busy computer may add to the base's delay
 _BACKOFF, _LONGEST_PAUSE = 0.7, 12.0  # a pause is this share of the time so far, up to so long
 _PATIENCE = 300.0  # seconds after which trials end
 
@@ -170,7 +169,7 @@ class Trial:
 
     def _drive(self, shift: complex) -> Steps[Answer]:
         monitor, vehicle = self._monitor, self._monitor.vehicle
-        speed = min(max(_SPEED, *monitor.calibration.floors[:2]), vehicle.max_speed)
+        speed = min(max(CREEP, *monitor.calibration.floors[:2]), vehicle.max_speed)
         seconds = max(abs(shift) / speed, math.sqrt(abs(shift) / vehicle.braking))
         velocity, history = speed * unit(shift), self._history
         moved, sent = yield from self._move(Command(velocity.real, velocity.imag), seconds)
@@ -207,7 +206,7 @@ class Trial:
 
     def _come_to_rest(self, seconds: float) -> Steps[None]:
         monitor = self._monitor
-        seconds += monitor.vehicle.delay + _JITTER
+        seconds += monitor.vehicle.delay + JITTER
         while monitor.freshness.heard_at < monitor.commands.resting_since + seconds:
             yield Command()
 

@@ -17,7 +17,8 @@ from distopt_ros.motion.vehicle import Vehicle
 
 _PERIOD = 0.095  # seconds between samples: every other tick
 _KEPT = 100  # samples
-_JITTER = 0.2  # seconds by which a busy computer may add to the base's delay
+#: Seconds by which a busy computer may add to the base's delay.
+JITTER = 0.2
 _MISTIMED = 0.1  # seconds by which the latency may be off, besides what the filter states
 _RESOLUTION = 0.015  # metres that an exact pose may move for nothing, as its base rocks
 _TURN_RESOLUTION = 0.1  # radians, likewise
@@ -164,7 +165,7 @@ class History:
 
     def _sample(self, seconds: float) -> None:
         estimate, commands, vehicle = self._filter, self._commands, self._vehicle
-        time, longest = estimate.time, vehicle.delay + _JITTER
+        time, longest = estimate.time, vehicle.delay + JITTER
         # A base may follow any recent command, or be slowing down by its brakes or its lag.
         recent = np.array(commands.during(time - seconds - longest, time))
         braking = vehicle.braking, vehicle.braking, vehicle.turn_acceleration

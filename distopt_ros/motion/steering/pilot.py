@@ -16,10 +16,8 @@ import numpy as np
 
 from distopt_ros.motion.plane import TRACK, Pose, clamped, wrapped
 from distopt_ros.motion.planning.curve import SPACING, Curve
-from distopt_ros.motion.vehicle import Command, Vehicle
+from distopt_ros.motion.vehicle import CREEP, Command, Vehicle
 
-#: m/s. Many bases ignore less, so a robot goes this fast or stands.
-CREEP = 0.1
 _PIVOT_RATE = 0.45  # rad/s, likewise for turning on the spot
 _TURN_BRAKING = 2 / 3  # of the most that the base manages, which leaves room to correct
 _TURN_GAIN = 4.0  # 1/s
