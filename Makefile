@@ -53,7 +53,7 @@ test-humble: .venv-humble/.installed
 	.venv-humble/bin/python $(PYTEST)
 
 bench: .venv-bench/.installed
-	for name in rounds peers own_method process crowd scale ways packets lidar rehearsal; do \
+	for name in rounds peers own_method process crowd scale paths packets lidar rehearsal; do \
 	  $(BENCH) .venv-bench/bin/python bench/$$name.py || exit; \
 	done
 

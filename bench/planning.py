@@ -1,6 +1,6 @@
 """Measures ticks and arrivals on maps: generated ones, or the files that are named.
 
-Fleets meet where their ways add up to the least. Exits 1 if a drive fails.
+Fleets meet where their paths add up to the least. Exits 1 if a drive fails.
 """
 
 from __future__ import annotations
@@ -15,8 +15,8 @@ import numpy as np
 from figures import heading, limit
 from scipy import ndimage
 
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import OCCUPIED, Floor
-from distopt_ros.floor.ground import Ground
 from distopt_ros.motion.driver import RATE, Driver
 from distopt_ros.scenario.maps.map_file import read_map
 from distopt_ros.scenario.model import Robot, Scenario
@@ -28,8 +28,8 @@ RADII = (0.11, 0.17, 0.25)
 
 
 def fleet_on(floor: Floor, count: int, seed: int) -> tuple[Drive, float]:
-    """Return a drive, and the seconds that the slowest robot's way takes at its top speed."""
-    rng, widest = random.Random(f'{count} {seed}'), Ground(floor, RADII[-1])
+    """Return a drive, and the seconds that the slowest robot's path takes at its top speed."""
+    rng, widest = random.Random(f'{count} {seed}'), FreeSpace(floor, RADII[-1])
     parts, _ = ndimage.label(widest.passable)
     largest = parts == np.bincount(parts[parts > 0]).argmax()
     within = Floor(np.where(largest, floor.states, OCCUPIED), floor.cell_size, floor.origin)
@@ -44,7 +44,9 @@ def fleet_on(floor: Floor, count: int, seed: int) -> tuple[Drive, float]:
         for index, start in enumerate(free_places(within, count, seed, room=0.01, apart=0.7))
     ]
     scenario = Scenario(robots, map='floor', maps={'floor': floor})
-    lengths = [scenario.ground(robot).ways_from(complex(*robot.start)).lengths for robot in robots]
+    lengths = [
+        scenario.free_space(robot).paths_from(complex(*robot.start)).lengths for robot in robots
+    ]
     cell = np.unravel_index(sum(lengths).argmin(), floor.free.shape)
     point = floor.centre_of(*cell)
     least = max(each[cell] / robot.max_speed for each, robot in zip(lengths, robots, strict=True))
@@ -64,7 +66,7 @@ def time_ticks(driver: Driver, shares: list[float]) -> None:
 
 
 def measure(floor: Floor, count: int, seed: int, shares: list[float]) -> float:
-    """Return how many times as long as the slowest robot's way the drive took."""
+    """Return how many times as long as the slowest robot's path the drive took."""
     drive, least = fleet_on(floor, count, seed)
     for driver in drive.drivers.values():
         time_ticks(driver, shares)
@@ -87,7 +89,7 @@ def main() -> int:
     floors = {path.stem: read_map(path.name, path.parent) for path in options.maps}
     floors = floors or {name: make(options.seed) for name, make in FLOORS.items()}
     seeds = range(options.seed, options.seed + options.fleets)
-    print('| map | arrivals, over the slowest way | 999 ticks in 1,000 | longest tick |')
+    print('| map | arrivals, over the slowest path | 999 ticks in 1,000 | longest tick |')
     print('|---|---|---|---|')
     ratios, ticks = [], []
     for name, floor in floors.items():
@@ -101,7 +103,7 @@ def main() -> int:
     usual, longest = 100 * np.max(ticks, axis=0)
     limit('999 ticks in 1,000, on the worst map', usual, '% of the period', 20)
     limit('the longest tick', longest, '% of the period', 50)
-    limit("the median arrival, over the slowest robot's way", np.median(ratios), 'times', 1.15)
+    limit("the median arrival, over the slowest robot's path", np.median(ratios), 'times', 1.15)
     limit('the worst arrival', max(ratios), 'times', 2)
     return int(max(ratios) == np.inf)
 

@@ -1,7 +1,7 @@
 # yaml-language-server: $schema=scenario.schema.json
 #
 # The fleet of `office`, with lidars, among things that its map does not show. A pallet shuts the
-# door of `host`, which must find another way, and a person walks up and down the corridor.
+# door of `host`, which must find another route, and a person walks up and down the corridor.
 version: 1
 map: maps/office.yaml
 graph: {shape: ring}

@@ -16,7 +16,7 @@ from distopt_ros.scenario.model import Scenario
 SETTINGS = {
     'method': 'primal_dual, admm, survey, or an entry point. The same on every robot.',
     'rate': 'Ticks a second while solving.',
-    'tolerance': 'How close estimates must come, in units of length. The same on every robot.',
+    'tolerance': 'How near to an optimum the point must be; not on a map. The same on every robot.',
     'timeout': 'Seconds without a verdict after which the state is timeout.',
     'alpha': 'The gain. Not set: chosen from the scenario, and adapted.',
     'step': "The primal-dual flow's time per tick. Not set: chosen for each robot.",

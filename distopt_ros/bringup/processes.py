@@ -64,7 +64,7 @@ class Process:
         self._unfinished = b''
         self._last_words: deque[str] = deque(maxlen=1)
 
-    def news(self) -> Iterator[str | Status]:
+    def events(self) -> Iterator[str | Status]:
         """Yield the warnings, errors and changes of state since the last call. Raise if it died."""
         status = self.child.poll()
         *lines, self._unfinished = (self._unfinished + (self._output.read() or b'')).split(b'\n')

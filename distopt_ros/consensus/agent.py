@@ -62,7 +62,7 @@ class Agent:
         self._last_now: float | None = None
         self._sequence = 0
         self._sent: Message | None = None
-        self._news = 0  # the first message that said what the latest one says
+        self._last_change = 0  # the first message that said what the latest one says
         self._began = 0.0
         self._concluded: float | None = None
 
@@ -163,7 +163,7 @@ class Agent:
         wave = census.wave
         self.rounds += bool(sent) and not (was_at_rest and before is wave)
         if not sent or sent.wave is not wave or sent.tally is not census.report:
-            self._news = self._sequence + 1
+            self._last_change = self._sequence + 1
         if not sent or not wave.decision.at_rest:
             self.rest = 0.0
             return self._compose(urgent=False)
@@ -238,7 +238,7 @@ class Agent:
         census = self._census
         if self.around.choose(self.position, census.wave.decision, census.is_spare, self.clock):
             self.solver.relink()
-            self._news = self._sequence + 1
+            self._last_change = self._sequence + 1
 
     def _keep_time(self, before: Wave) -> None:
         """The timeout runs from the start, from the loss of a verdict, and from a new plan."""
@@ -257,13 +257,13 @@ class Agent:
         """At rest, send a heartbeat, answer when asked, and ask when something is overdue."""
         clock, live = self.clock, [link for link in self.around.links if link.up]
         overdue_at = min((link.overdue_at for link in live), default=math.inf)
-        urgent = clock >= overdue_at or any(link.acknowledged < self._news for link in live)
+        urgent = clock >= overdue_at or any(link.acknowledged < self._last_change for link in live)
         asked = any(
             link.fresh and link.latest and (link.latest.urgent or not link.up)
             for link in self.around.links
         )
         beat = clock >= sent.clock + HEARTBEAT - self._period / 2
-        # Receipts and the news itself are still on their way while the branch is incomplete.
+        # Receipts and the decision itself are still on their way while the branch is incomplete.
         busy = urgent or self._census.report is None
         message = self._compose(urgent=urgent) if busy or asked or beat else None
         due = min(overdue_at, (message or sent).clock + HEARTBEAT)

@@ -116,7 +116,7 @@ class FlowSolver(Solver):
                     lag = sequence - link.acknowledged
         if not offers and self._settings.quorum > 1:
             return
-        # On perfect links a receipt takes two ticks, and half of any excess is the way here.
+        # On perfect links a receipt takes two ticks, and half of any excess is the delay inward.
         self._age = max(lag / 2 - 1, self._age - _AGE_DECAY, 0.0)
         self.method.step(offers, self._age)
         if self.flow_time is not None:

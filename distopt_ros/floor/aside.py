@@ -42,7 +42,7 @@ def _compute(function: Callable[..., Any], arguments: Any, outcome: Future[Any])
         except (OSError, MemoryError) as error:
             outcome.set_exception(
                 DistoptError(
-                    f'the search for ways on the map failed: {error}. If memory ran out, '
+                    f'the search for paths on the map failed: {error}. If memory ran out, '
                     'crop the map or save it with a coarser resolution'
                 )
             )

@@ -12,27 +12,27 @@ from distopt_ros.convex.costs import Distance, Huber, SquaredDistance
 from distopt_ros.convex.costs.cost import Cost
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.floor.blocks import Pyramid
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import Cells, Lengths, Points
-from distopt_ros.floor.ground import Ground
 from distopt_ros.floor.hindrance import Hindrance
 
 _DEAREST = 1e30  # so that a sum of float32 stays finite
 _NEVER = np.float32('inf')
 
 
-def goes_by_way(cost: Cost) -> bool:
-    """Return whether a cost measures the shortest way. A subclass may mean anything."""
+def follows_paths(cost: Cost) -> bool:
+    """Return whether a cost measures the shortest path. A subclass may mean anything."""
     return type(cost) in (Distance, SquaredDistance, Huber)
 
 
 @dataclass(frozen=True)
 class TravelCosts:
-    """All that decides what its paths cost a robot. `costs` are those that go by way.
+    """All that decides what its paths cost a robot. `costs` are those that follow paths.
 
     Its goal is the fleet's point plus `offset`, and no wall may lie between the two.
     """
 
-    ground: Ground
+    free_space: FreeSpace
     position: complex
     costs: Sequence[Cost]
     offset: complex = 0j
@@ -40,7 +40,7 @@ class TravelCosts:
 
     def bounds(self) -> Pyramid:
         """Return the cost with the point at each cell."""
-        floor, field = self.ground.floor, self.cost_field()
+        floor, field = self.free_space.floor, self.cost_field()
         if not self.offset:
             return Pyramid(field)
         if abs(self.offset) > floor.cell_size * sum(field.shape):
@@ -53,7 +53,7 @@ class TravelCosts:
 
     def at(self, points: Points) -> Vector:
         """Return the cost with the point at each of `points`."""
-        floor, goals = self.ground.floor, points + self.offset
+        floor, goals = self.free_space.floor, points + self.offset
         costs = self.cost_field()[floor.cell_of(goals)].astype(float)
         costs[~(floor.covers(points) & floor.covers(goals))] = np.inf
         for index in np.flatnonzero(costs < np.inf):
@@ -65,26 +65,29 @@ class TravelCosts:
 
     def cost_field(self) -> Lengths:
         """Return the sum of the costs with its goal at each cell; infinite where it cannot go."""
-        ground = self.hindrance.applied_to(self.ground) if self.hindrance else self.ground
-        own = ground.ways_from(self.position).lengths
-        total = np.where(own <= min(ground.travel, _DEAREST), np.float32(0), _NEVER)
+        free_space = (
+            self.hindrance.applied_to(self.free_space) if self.hindrance else self.free_space
+        )
+        own = free_space.paths_from(self.position).lengths
+        total = np.where(own <= min(free_space.travel, _DEAREST), np.float32(0), _NEVER)
         for cost in self.costs:
             to = vars(cost)['to']
-            way = own if to is None else _lengths_from(complex(*to), ground, own < np.inf)
-            found = way < np.inf
-            total[found] += np.minimum(_price(cost, way[found].astype(float)), _DEAREST)
-            total[~found] = np.inf
+            lengths = own if to is None else _lengths_from(complex(*to), free_space, own < np.inf)
+            for sums, row in zip(total, lengths, strict=True):  # All rows at once take gigabytes.
+                found = row < np.inf
+                sums[found] += np.minimum(_price(cost, row[found].astype(float)), _DEAREST)
+                sums[~found] = np.inf
         return total
 
 
-def _lengths_from(to: complex, ground: Ground, reached: Cells) -> Lengths:
+def _lengths_from(to: complex, free_space: FreeSpace, reached: Cells) -> Lengths:
     """Return how far each cell is from `to`, for a robot that can get to the `reached` ones.
 
     If its body cannot get to `to`, that is by the path of a mere point, or else in a straight line.
     """
-    floor = ground.floor
-    for walker in (ground, Ground(floor, 0.0, margin=0.0)):
-        lengths = walker.ways_from(to).lengths
+    floor = free_space.floor
+    for walker in (free_space, FreeSpace(floor, 0.0, margin=0.0)):
+        lengths = walker.paths_from(to).lengths
         if (lengths[reached] < np.inf).any():
             return lengths
     rows, columns = np.ogrid[: len(reached), : reached.shape[1]]
@@ -108,11 +111,11 @@ def _seen_from(grid: Any, up: int, right: int, *, outside: Any) -> Any:
     return moved
 
 
-def _price(cost: Cost, way: np.ndarray) -> np.ndarray:
+def _price(cost: Cost, length: np.ndarray) -> np.ndarray:
     if isinstance(cost, Distance):
-        return cost.weight * np.maximum(way - cost.free_radius, 0)
+        return cost.weight * np.maximum(length - cost.free_radius, 0)
     if isinstance(cost, Huber):
-        slope = np.minimum(way, cost.delta)
-        return cost.weight * slope * (way - slope / 2)
+        slope = np.minimum(length, cost.delta)
+        return cost.weight * slope * (length - slope / 2)
     assert isinstance(cost, SquaredDistance)
-    return cost.weight * way**2
+    return cost.weight * length**2

@@ -32,11 +32,11 @@ def travel_ranges(scenario: Scenario, background: Sequence[float]) -> Image.Imag
     """Return the map within its `bounds`, with all that a robot's `travel` limit lets it reach."""
     floor, pixels = scenario.floor, None
     for index, robot in enumerate(scenario.robots):
-        ground = scenario.ground(robot)
-        if not floor or not ground or ground.travel == math.inf:
+        free_space = scenario.free_space(robot)
+        if not floor or not free_space or free_space.travel == math.inf:
             continue
-        lengths = ground.ways_from(complex(*robot.start)).lengths[bounding_box(floor.free)]
-        reached = lengths <= ground.travel
+        lengths = free_space.paths_from(complex(*robot.start)).lengths[bounding_box(floor.free)]
+        reached = lengths <= free_space.travel
         if pixels is None:
             pixels = np.full((*reached.shape, 3), background, dtype=np.float32)
         pixels[reached] += _TINT * (colour(index) - pixels[reached])

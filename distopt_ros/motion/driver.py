@@ -126,7 +126,7 @@ class Driver:
 
     @property
     def silent(self) -> list[str]:
-        """The robots out of touch, which hold the ground where they may be."""
+        """The robots out of touch, which keep reserved the area where they may be."""
         return list(self._peers.silent)
 
     @property
@@ -279,12 +279,12 @@ class Driver:
         return (State.NO_POSE, self._unposed) if self._unposed else None
 
     def _describe(self) -> Presence:
-        news, former = self._trip and self._trip.describe(self._time), self._relay.former
-        if not news and former and not (former.phase is Phase.AWAY and former.roams):
-            return former.held()  # It has restarted, and stands somewhere on the ground it had.
+        presence, former = self._trip and self._trip.describe(self._time), self._relay.former
+        if not presence and former and not (former.phase is Phase.AWAY and former.roams):
+            return former.held()  # It has restarted, and stands somewhere in its reserved area.
         # Nothing stops its other work when the poses do.
-        if not news or (news.phase is Phase.AWAY and news.roams and not self.has_pose):
+        if not presence or (presence.phase is Phase.AWAY and presence.roams and not self.has_pose):
             return Presence(name=self.vehicle.name, phase=Phase.LOST)
         if self.vehicle.base == 'nav2':
-            return replace(news, stray=stray_of(news.phase, self.vehicle.max_speed))
-        return news
+            return replace(presence, stray=stray_of(presence.phase, self.vehicle.max_speed))
+        return presence

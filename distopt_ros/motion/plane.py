@@ -54,7 +54,7 @@ class Disc(NamedTuple):
 
 
 class Capsule(NamedTuple):
-    """The ground that a disc covers on its way from `tail` to `tip`."""
+    """The area that a disc sweeps from `tail` to `tip`."""
 
     tail: complex
     tip: complex

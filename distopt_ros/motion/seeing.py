@@ -75,7 +75,7 @@ class Sight:
         view = self.view = self._views.place(taken_at, sweep, error, vehicle.max_speed, robots)
         if not view.is_sharp:
             return
-        floor = vehicle.ground.floor if vehicle.ground else None
+        floor = vehicle.free_space.floor if vehicle.free_space else None
         if floor and taken_at - self.fitted_at >= _FIT_PERIOD:
             self.fit = fit_to_map(view.sweep, floor, view.pose, TOLERANCE + error)
             self.fitted_at = taken_at

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from distopt_ros.convex.workspaces.workspace import Workspace
-from distopt_ros.floor.ground import Ground
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.motion.plane import Pose
 
 #: m/s. Many bases ignore less, so a robot goes this fast or stands.
@@ -29,7 +29,7 @@ class Vehicle:
     #: The sets whose intersection holds the robot's centre.
     workspace: tuple[Workspace, ...] = ()
     #: Where it may be on the map, if there is one.
-    ground: Ground | None = None
+    free_space: FreeSpace | None = None
     #: The least at which the base brakes, in m/s².
     braking: float = 0.7
     #: The longest from the moment a pose was true to the base's acting on the next command.

@@ -11,7 +11,7 @@ import numpy as np
 
 from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import norm
-from distopt_ros.floor.ground import Ground
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.vehicle import Vehicle
 
@@ -136,10 +136,10 @@ class Scorekeeper:
             return
         position = np.array([pose.x, pose.y])
         outside = norm(track.project(position) - position)
-        ground, tolerance = track.vehicle.ground, WORKSPACE_TOLERANCE
-        if ground:
-            outside = max(outside, _outside_on_map(ground, pose.position))
-            tolerance = ground.floor.cell_size
+        free_space, tolerance = track.vehicle.free_space, WORKSPACE_TOLERANCE
+        if free_space:
+            outside = max(outside, _outside_on_map(free_space, pose.position))
+            tolerance = free_space.floor.cell_size
         track.entered |= outside <= 1e-9
         if track.entered and outside > tolerance:
             self._note(time, 'workspace', (track.vehicle.name,), outside, pose.position)
@@ -156,9 +156,9 @@ class Scorekeeper:
                     self._note(time, 'contact', tuple(pair), -gap, between)
 
     def _check_walls(self, time: float, track: _Track, pose: Pose) -> None:
-        ground = track.vehicle.ground
-        if ground and track.distance >= track.wall_free_until:
-            gap = float(ground.floor.room_at(pose.position)) - ground.radius
+        free_space = track.vehicle.free_space
+        if free_space and track.distance >= track.wall_free_until:
+            gap = float(free_space.floor.room_at(pose.position)) - free_space.radius
             track.wall_free_until = track.distance + gap
             if gap < 0:
                 self._note(time, 'wall', (track.vehicle.name,), -gap, pose.position)
@@ -189,10 +189,10 @@ def _entry(track: _Track, target: complex | None, zero: float) -> dict[str, Any]
     }
 
 
-def _outside_on_map(ground: Ground, position: complex) -> float:
+def _outside_on_map(free_space: FreeSpace, position: complex) -> float:
     """Return how far a robot is into a keep-out mask, or outside a polygon that may have dents."""
-    misses = [ground.radius - float(mask.room_at(position)) for mask in ground.masks]
-    for corners in ground.outlines:
+    misses = [free_space.radius - float(mask.room_at(position)) for mask in free_space.masks]
+    for corners in free_space.outlines:
         tails, tips = corners - position, np.roll(corners, -1) - position
         if abs(np.angle(tips * tails.conj()).sum()) < math.pi:  # It does not wind round the robot.
             sides = np.where(tips == tails, 1, tips - tails)

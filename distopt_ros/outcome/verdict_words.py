@@ -10,7 +10,7 @@ from distopt_ros.consensus.status import OVERLOADED, Status
 from distopt_ros.consensus.surveys.convex import MOST_DIMENSIONS
 from distopt_ros.consensus.surveys.locator import finest_tolerance
 from distopt_ros.convex.costs.travel import TravelCost
-from distopt_ros.floor.ground import WALL_MARGIN
+from distopt_ros.floor.free_space import WALL_MARGIN
 from distopt_ros.scenario.assembly.gains import scales_of
 from distopt_ros.scenario.model import Scenario
 from distopt_ros.scenario.values import listed

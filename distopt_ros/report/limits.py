@@ -12,7 +12,7 @@ from distopt_ros.convex.local import LocalProblem
 from distopt_ros.convex.vectors import Vector, norm
 from distopt_ros.convex.workspaces import Keepout, Polygon, Travel
 from distopt_ros.convex.workspaces.workspace import Workspace
-from distopt_ros.floor.ground import WALL_MARGIN
+from distopt_ros.floor.free_space import WALL_MARGIN
 from distopt_ros.outcome.result import Result
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.scenario.terms import WORKSPACES
@@ -39,7 +39,7 @@ def standings(
     scenario: Scenario,
     point: Vector | None,
     result: Result | None,
-    ways: Mapping[str, list[complex]],
+    paths: Mapping[str, list[complex]],
 ) -> dict[str, Standing]:
     """Return the standing of every robot of the fleet, known in full or only by name."""
     known = {robot.name: robot for robot in scenario.robots}
@@ -66,8 +66,8 @@ def standings(
             text = 'not in the clash' if clash else f'workspace: {kinds}'
             found[name] = Standing(text if kinds else 'no workspace')
         else:
-            way = ways.get(name)
-            length = float(np.abs(np.diff(way)).sum()) if way else norm(point - robot.start)
+            path = paths.get(name)
+            length = float(np.abs(np.diff(path)).sum()) if path else norm(point - robot.start)
             found[name] = _at_point(scenario, robot, point, length, result.cost if result else None)
     return found
 

@@ -94,16 +94,22 @@ class Run:
 
     @cached_property
     def standings(self) -> dict[str, Standing]:
-        return standings(self.scenario, self.point, self.result, self.ways) if self.scenario else {}
+        return (
+            standings(self.scenario, self.point, self.result, self.shortest_paths)
+            if self.scenario
+            else {}
+        )
 
     @cached_property
-    def ways(self) -> dict[str, list[complex]]:
-        """On a map, the corners of each robot's shortest way from its start to the point."""
-        scenario, ways = self.scenario, {}
+    def shortest_paths(self) -> dict[str, list[complex]]:
+        """On a map, the corners of each robot's shortest path from its start to the point."""
+        scenario, paths = self.scenario, {}
         if scenario is None or self.point is None:
             return {}
         for robot in scenario.robots:
-            ground = scenario.ground(robot)
-            if ground and (way := ground.way(complex(*robot.start), complex(*self.point))):
-                ways[robot.name] = way
-        return ways
+            free_space = scenario.free_space(robot)
+            if free_space and (
+                path := free_space.path(complex(*robot.start), complex(*self.point))
+            ):
+                paths[robot.name] = path
+        return paths

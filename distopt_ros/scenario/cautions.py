@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from distopt_ros.scenario import limits
-from distopt_ros.scenario.model import TOLERANCE, Scenario
+from distopt_ros.scenario.model import Scenario
 
 _TOWN = 0.5  # degrees
 _TOO_CLOSE = 0.05  # for robots that are measured in metres
@@ -25,15 +25,7 @@ def cautions(scenario: Scenario) -> list[str]:
         'a sparser graph such as a short {range: ...}, or method survey'
     )
     is_large = robots > limits.ADVISED_ROBOTS or links > limits.ADVISED_LINKS
-    unheeded = (
-        f'tolerance {scenario.tolerance:g} cannot be honoured on a map: there the cost is proved '
-        'to within 1% of the best, and the best point may lie farther off; remove the tolerance'
-    )
-    doubts = {
-        degrees: _in_degrees(scenario),
-        large: is_large,
-        unheeded: scenario.map and scenario.tolerance != TOLERANCE,
-    }
+    doubts = {degrees: _in_degrees(scenario), large: is_large}
     return [*scenario.map_notes, *filter(doubts.get, doubts)]
 
 

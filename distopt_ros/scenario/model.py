@@ -20,8 +20,8 @@ from distopt_ros.consensus.waves.decision import Coordinates, Terms
 from distopt_ros.convex.workspaces.situated import anchored, map_name
 from distopt_ros.convex.workspaces.workspace import Workspace
 from distopt_ros.errors import InputError
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import Floor
-from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario import limits, values
 from distopt_ros.scenario.graph import Graph
 from distopt_ros.scenario.identity import fleet_digest, layout_text
@@ -34,7 +34,7 @@ from distopt_ros.scenario.topology import build_graph
 
 __all__ = ['Base', 'Robot', 'Scales', 'Scenario']
 
-TOLERANCE = 1e-3  # the default
+_TOLERANCE = 1e-3  # the default, known by its identity from an equal number that was given
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +88,7 @@ class Scenario:
         method: str | Method | Mapping[str, Any] | None = None,
         objective: str = 'total_cost',
         rate: float = 50.0,
-        tolerance: float = TOLERANCE,
+        tolerance: float = _TOLERANCE,
         timeout: float = 120.0,
         alpha: float | None = None,
         step: float | None = None,
@@ -111,7 +111,12 @@ class Scenario:
             given['method'] = 'primal_dual' if map is None and not places else 'survey'
         store.update(robots=_checked_robots(robots), scales=scales, roster=roster, source=source)
         store.update(checked_settings(given, len(self.radii)))
-        store['_derived_from'] = {'graph': graph, 'fleet': fleet, 'method': method}
+        store['_derived_from'] = {
+            'graph': graph,
+            'fleet': fleet,
+            'method': method,
+            'tolerance': tolerance,
+        }
         if self.is_split:
             self._check_split()
         if self.objective == 'latest_arrival':
@@ -184,13 +189,21 @@ class Scenario:
 
     @property
     def map_notes(self) -> list[str]:
-        """Where a map was read otherwise than Nav2 reads it."""
-        return [note for floor in self.maps.values() for note in floor.notes]
+        """Where a map was read otherwise than Nav2 reads it, and what it makes void."""
+        notes = [note for floor in self.maps.values() for note in floor.notes]
+        # A split file has a tolerance whether or not the scenario gave one.
+        if self.map and self._derived_from['tolerance'] is not _TOLERANCE and not self.is_split:
+            notes.append(
+                f'tolerance {self.tolerance:g} cannot be honoured on a map: there the cost is '
+                'proved to within 1% of the best, and the best point may lie farther off; '
+                'remove the tolerance'
+            )
+        return notes
 
-    def ground(self, robot: Robot) -> Ground | None:
+    def free_space(self, robot: Robot) -> FreeSpace | None:
         """Return where on the map a robot may be."""
         floor = self.floor
-        return Ground.of(floor, robot.base.radius, robot.workspace, self.maps) if floor else None
+        return FreeSpace.of(floor, robot.base.radius, robot.workspace, self.maps) if floor else None
 
     def workspace_at_start(self, robot: Robot) -> tuple[Workspace, ...]:
         """Return a robot's sets when it plans from its start. On a map, `travel` is no ball."""

@@ -19,7 +19,7 @@ from distopt_ros.motion.steering.pilot import Pilot
 from distopt_ros.motion.traffic.lane import free_steps
 from distopt_ros.motion.vehicle import Command, Vehicle
 
-# Seconds at a standstill before it looks for another way.
+# Seconds at a standstill before it looks for another path.
 _PATIENCE = 1.1
 _DETOUR = 2.0  # metres round the other bodies, within which it plans on an open floor
 
@@ -49,7 +49,7 @@ class Nav2StandIn:
         self._still = _PATIENCE - self._pilot.speed / self._vehicle.braking
 
     def steer(self, seconds: float, pose: Pose, others: Sequence[Capsule]) -> Command:
-        """Return the next command, given the ground that the other bodies are about to cover."""
+        """Return the next command, given the area that the other bodies are about to cover."""
         self._pilot.elapse(seconds)
         self._still += seconds
         position = self._position = pose.position

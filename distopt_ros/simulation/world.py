@@ -91,9 +91,9 @@ class World:
         }
         self._props = props
         self._walkers = {index: Walker(prop) for index, prop in enumerate(props) if prop.to}
-        ground = next((body.vehicle.ground for body in self._bodies.values()), None)
+        free_space = next((body.vehicle.free_space for body in self._bodies.values()), None)
         standing = [Solid.of(prop) for prop in props if not prop.to]
-        self._standing = Solids([*standing, *(walls_of(ground.floor) if ground else ())])
+        self._standing = Solids([*standing, *(walls_of(free_space.floor) if free_space else ())])
         #: The robots that ran into a prop in the last `step`, and the index of that prop.
         self.bumped: dict[str, int] = {}
 

@@ -62,8 +62,20 @@ def test_no_map_picture_is_written_over_and_a_scenario_needs_a_map(site, tmp_pat
 
 def test_a_tolerance_on_a_map_is_warned_of_and_the_verdict_says_what_is_proved(site, capsys):
     site([1, 1])
-    assert main(['simulate', 'site.yaml']) == 0
+    assert main(['simulate', 'site.yaml', '--rate', '10']) == 0
     said = capsys.readouterr()
     assert 'within 1% of the best' in said.out and 'tolerance' not in said.err
     assert main(['check', 'site.yaml', '--tolerance', '0.01']) == 0
     assert 'tolerance 0.01 cannot be honoured on a map' in capsys.readouterr().err
+
+
+def test_the_default_tolerance_is_warned_of_if_it_is_written_out_but_not_in_a_split_file(
+    site, tmp_path, capsys
+):
+    site([1, 1])
+    with (tmp_path / 'site.yaml').open('a', encoding='utf-8') as file:
+        file.write('\ntolerance: 0.001')
+    assert main(['split', 'site.yaml', 'robots', '--rate', '10']) == 0
+    assert 'tolerance 0.001 cannot be honoured on a map' in capsys.readouterr().err
+    assert main(['check', 'robots/a.yaml']) == 0
+    assert 'honoured' not in capsys.readouterr().err

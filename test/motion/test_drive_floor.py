@@ -110,7 +110,7 @@ def test_a_door_too_narrow_for_the_margin_is_reported():
     run = among(DOOR, (5, 1.75), (1, 1.75), base={'pose_error': 0.15})
     advance(run, 5)
     assert run.outputs['r1'].state is State.BLOCKED
-    assert 'no way is wide enough' in run.outputs['r1'].reason
+    assert 'no route is wide enough' in run.outputs['r1'].reason
 
 
 def test_a_robot_that_begins_against_a_wall_leaves_it():

@@ -179,7 +179,7 @@ def test_zero_when_odometry_is_half_a_second_old():
     assert_arrives(run)
 
 
-def test_a_robot_without_odometry_keeps_the_ground_where_it_may_have_stopped():
+def test_a_robot_without_odometry_reserves_the_area_where_it_may_have_stopped():
     run = under_way()
     run.drivers['r1'].set_pose = lambda now, reading: None
     advance(run, 3)

@@ -27,7 +27,9 @@ def cluttered(scenario, point, rng, standing, walking=0, aside=0.3):
     floor = scenario.floor or room(max(map(abs, starts)) + 2)
     cells, space = floor.centre_of(*np.indices(floor.free.shape)), floor.room
     paths = [
-        ground.way(start, point) if (ground := scenario.ground(robot)) else [start, point]
+        free_space.path(start, point)
+        if (free_space := scenario.free_space(robot))
+        else [start, point]
         for robot, start in zip(scenario.robots, starts, strict=True)
     ]
     kept_clear, margins = np.array([point, *starts]), [PARKING] + [0.5] * len(starts)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from distopt_ros.consensus.view import View
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import OCCUPIED, Floor
-from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario.model import Robot, Scenario
 from distopt_ros.simulation.drive import Drive
 from support.floors import building, free_places, maze, pillars
@@ -51,14 +51,14 @@ class Gathering:
         return score, faults or self.misplaced(members)
 
     def misplaced(self, members):
-        """Name the robots that are neither near the point by a way that is open, nor in a queue."""
+        """Name the robots that are neither near the point by an open path, nor in a queue."""
         drive = self.drive
         bodies = {
             robot.name: (drive.world.pose(robot.name).position, robot.base.radius)
             for robot in drive.scenario.robots
         }
         floor = without(drive.scenario.floor, [bodies[name] for name in self.sitting_out])
-        lengths = Ground(floor, 0.1, margin=0.0).ways_from(complex(*drive.point)).lengths
+        lengths = FreeSpace(floor, 0.1, margin=0.0).paths_from(complex(*drive.point)).lengths
         pitch = 2 * max(bodies[name][1] + drive.drivers[name].margin for name in members) + 0.1
         queue, faults = [], []
         for length, name in sorted((lengths[floor.cell_of(bodies[n][0])], n) for n in members):
@@ -80,17 +80,17 @@ def without(floor, bodies):
 
 
 def crowded(seed):
-    """Up to three robots stand on the others' shortest ways, but leave each some other way."""
+    """Up to three robots stand on the others' shortest paths, but leave each some other path."""
     rng, kind = random.Random(f'crowded {seed}'), list(FLOORS)[seed % len(FLOORS)]
     floor = FLOORS[kind](seed)
     places = free_places(floor, rng.randint(3, 9), seed, room=0.33, apart=0.7)
     point, *starts = (complex(*place) for place in places)
-    ways, idlers = Ground(floor, WIDEST).ways_from(point), []
+    paths, idlers = FreeSpace(floor, WIDEST).paths_from(point), []
     for start in rng.choices(starts, k=8):
-        corner = rng.choice(ways.way_to(start))
+        corner = rng.choice(paths.path_to(start))
         if len(idlers) < 3 and min(abs(corner - at) for at in [point, *starts, *idlers]) > 0.7:
             left = without(floor, [(at, WIDEST) for at in [*idlers, corner]])
-            lengths = Ground(left, WIDEST, margin=0.1).ways_from(point).lengths
+            lengths = FreeSpace(left, WIDEST, margin=0.1).paths_from(point).lengths
             if all(lengths[floor.cell_of(each)] < math.inf for each in starts):
                 idlers.append(corner)
     robots = [

@@ -235,7 +235,7 @@ def _in_building(seed, rng, count, base):
     floor = building(seed)
     robots = _robots(rng, free_places(floor, count, seed, room=0.45), base)
     scenario = on_floor(floor, robots)
-    total = sum(scenario.ground(r).ways_from(complex(*r.start)).lengths for r in robots)
+    total = sum(scenario.free_space(r).paths_from(complex(*r.start)).lengths for r in robots)
     point = floor.centre_of(*np.unravel_index(total.argmin(), total.shape))
     return scenario, (point.real, point.imag)
 

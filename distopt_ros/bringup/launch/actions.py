@@ -22,6 +22,7 @@ from distopt_ros.bringup.policy import checked_enclave
 from distopt_ros.bringup.tether import death_signal, temporary_directory
 from distopt_ros.bringup.watchdogs import watchdogs
 from distopt_ros.errors import DistoptError
+from distopt_ros.scenario.cautions import cautions
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.files.shipped import config_directory
 from distopt_ros.scenario.model import Scenario
@@ -63,7 +64,7 @@ class Request:
         network = self.flag('network')
         environment = {} if network else this_machine_only(len(programs))
         obstacle = network and network_obstacle()
-        notes = [*self.scenario.map_notes, *([obstacle] if obstacle else [])]
+        notes = [*cautions(self.scenario), *([obstacle] if obstacle else [])]
         warnings: list[Action] = [LogInfo(msg=note) for note in notes]
         return warnings + [self._action(program, environment) for program in programs]
 

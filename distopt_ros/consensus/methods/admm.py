@@ -88,18 +88,18 @@ class Admm(Flow):
             self._penalties = self._tuner.first
 
     def _take_in(self, heard: Heard) -> tuple[Vector | float, Vector, Vector]:
-        """Return a, ρ and φ by link. A link without news has no a, and one that is down nothing."""
-        news = [(row, link, offer) for row, link, offer in heard if link.fresh]
+        """Return a, ρ and φ by link. Without a new message a is 0, and while down all are."""
+        updates = [(row, link, offer) for row, link, offer in heard if link.fresh]
         penalties = self._penalties = self._penalties.copy()
-        for row, link, offer in news:
+        for row, link, offer in updates:
             self._their_x[row], self._their_forces[row] = offer.x, offer.forces[link.slot]
             if self._window and link.index < self._me:
                 penalties[row] = offer.penalties[link.slot]
         rho = penalties[:, None]
-        if len(news) == len(rho):
+        if len(updates) == len(rho):
             return _RELAXATION, rho, self._forces
         fresh, up = np.zeros((2, *rho.shape))
-        fresh[[row for row, _, _ in news]] = up[[row for row, _, _ in heard]] = 1.0
+        fresh[[row for row, _, _ in updates]] = up[[row for row, _, _ in heard]] = 1.0
         return _RELAXATION * fresh, up * rho, up * self._forces
 
     def _tune(self, rows: list[int]) -> None:

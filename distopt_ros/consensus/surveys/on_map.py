@@ -18,9 +18,9 @@ from distopt_ros.convex.shifted import shifted_cost
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.floor.aside import Aside
 from distopt_ros.floor.blocks import Block, Bound, Pyramid
-from distopt_ros.floor.costs import TravelCosts, goes_by_way
+from distopt_ros.floor.costs import TravelCosts, follows_paths
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import Floor
-from distopt_ros.floor.ground import Ground
 from distopt_ros.floor.hindrance import Hindrance
 from distopt_ros.floor.search import Search
 
@@ -40,9 +40,9 @@ class MapTask:
     """With `speed`, the cost is the latest arrival. `aside` keeps the search out of the tick."""
 
     def __init__(
-        self, ground: Ground, costs: Sequence[Cost], speed: float | None, *, aside: bool
+        self, free_space: FreeSpace, costs: Sequence[Cost], speed: float | None, *, aside: bool
     ) -> None:
-        self.ground, self.latest, self._aside = ground, speed is not None, aside
+        self.free_space, self.latest, self._aside = free_space, speed is not None, aside
         self.costs = [Distance(weight=1 / speed)] if speed else costs
         self._last: tuple[complex, object, Callable[[], Any]] | None = None
 
@@ -54,7 +54,7 @@ class MapTask:
     ) -> Callable[[], Answer | None]:
         """Return a function that gives the job's answer, or None while it is not ready."""
         # A fleet plans again whenever a robot joins, and mostly before any has moved.
-        last, near = self._last, self.ground.floor.cell_size / 2
+        last, near = self._last, self.free_space.floor.cell_size / 2
         if not (last and abs(position - last[0]) < near and subject == last[1]):
             self._last = None  # Its memory is needed.
             aside = Aside(job) if self._aside else None
@@ -74,19 +74,22 @@ class MapSurvey(Survey):
         self.latest = task.latest
 
     def lead(self, near: Vector, room: int) -> _Surveyor:
-        return _Surveyor(self._task.ground.floor, near, room // (4 * _WIDTH))
+        return _Surveyor(self._task.free_space.floor, near, room // (4 * _WIDTH))
 
     def respond(self, position: Vector) -> _Respondent:
-        ways = self._search(position, TravelCosts.bounds, None)
-        floor = self._task.ground.floor
-        return _Respondent(floor, ways, self._by_place(position), flat=self.latest)
+        path_costs = self._search(position, TravelCosts.bounds, None)
+        floor = self._task.free_space.floor
+        return _Respondent(floor, path_costs, self._by_place(position), flat=self.latest)
 
     def appraise(self, position: Vector, points: Vector) -> Appraiser:
         job = partial(TravelCosts.at, points=points.dot([1, 1j]))
-        ways, by_place = self._search(position, job, points.tobytes()), self._by_place(position)
+        path_costs, by_place = (
+            self._search(position, job, points.tobytes()),
+            self._by_place(position),
+        )
 
         def appraisal(rows: slice) -> tuple[Vector, Vector] | None:
-            if (prices := ways()) is None:
+            if (prices := path_costs()) is None:
                 return None
             costs = prices[rows] + sum(tangents(c, np.zeros(2), points[rows])[0] for c in by_place)
             return costs, np.isinf(costs).astype(float)
@@ -105,12 +108,12 @@ class MapSurvey(Survey):
         self, position: Vector, job: Callable[[TravelCosts], Answer], subject: object
     ) -> Callable[[], Answer | None]:
         task, start, offset = self._task, complex(*position), complex(*self._offset)
-        by_way = [cost for cost in task.costs if goes_by_way(cost)]
-        travel = TravelCosts(task.ground, start, by_way, offset, self._hindrance)
+        by_path = [cost for cost in task.costs if follows_paths(cost)]
+        travel = TravelCosts(task.free_space, start, by_path, offset, self._hindrance)
         return task.search(partial(job, travel), start, (subject, offset, self._hindrance))
 
     def _by_place(self, position: Vector) -> list[Cost]:
-        costs = (cost.anchored(position) for cost in self._task.costs if not goes_by_way(cost))
+        costs = (cost.anchored(position) for cost in self._task.costs if not follows_paths(cost))
         return [shifted_cost(cost, self._offset) for cost in costs]
 
 
@@ -118,28 +121,33 @@ class _Respondent:
     """With `flat`, it gives no slopes: the largest of several planes is no plane."""
 
     def __init__(
-        self, floor: Floor, ways: Callable[[], Pyramid | None], by_place: list[Cost], *, flat: bool
+        self,
+        floor: Floor,
+        path_costs: Callable[[], Pyramid | None],
+        by_place: list[Cost],
+        *,
+        flat: bool,
     ) -> None:
-        self._floor, self._ways, self._flat = floor, ways, flat
+        self._floor, self._path_costs, self._flat = floor, path_costs, flat
         self._tangents = [ask_tangent(cost, np.zeros(2)) for cost in by_place]
 
     def answer(self, questions: Batch) -> Reply | None:
-        if (ways := self._ways()) is None:
+        if (path_costs := self._path_costs()) is None:
             return None
         answers = np.zeros((len(questions), _WIDTH))
-        veto, named = np.float32(ways.area), False
+        veto, named = np.float32(path_costs.area), False
         for answer, (level, row, column) in zip(answers, questions.tolist(), strict=True):
             block = Block(int(level), int(row), int(column))
             if level == _WHO:
                 named |= bool(row <= veto <= column)
-            elif min(block) >= 0 and level <= _DEEPEST and (bound := ways.bound(block)):
-                answer[:] = self._about(block, bound, ways)
+            elif min(block) >= 0 and level <= _DEEPEST and (bound := path_costs.bound(block)):
+                answer[:] = self._about(block, bound, path_costs)
             else:
                 answer[_COST], answer[_VETO] = _NEVER, veto
         return Reply(answers.clip(-_NEVER, _NEVER).astype(np.float32), named)
 
-    def _about(self, block: Block, bound: Bound, ways: Pyramid) -> list[float]:
-        cost, (least, height, slope) = ways.value(*block.sample), bound
+    def _about(self, block: Block, bound: Bound, path_costs: Pyramid) -> list[float]:
+        cost, (least, height, slope) = path_costs.value(*block.sample), bound
         if self._flat:
             height, slope = least, 0j
         sample = self._floor.centre_of(*block.sample)

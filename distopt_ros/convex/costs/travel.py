@@ -1,4 +1,4 @@
-"""Costs of the way from a point `to`, which is the robot's position unless it is given."""
+"""Costs of the path from a point `to`, which is the robot's position unless it is given."""
 
 from __future__ import annotations
 

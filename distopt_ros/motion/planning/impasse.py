@@ -26,7 +26,7 @@ from distopt_ros.motion.traffic.presence import Phase, Presence
 
 class Impasse(NamedTuple):
     reason: str
-    #: The parked robots on its way, which could make way, the furthest in first.
+    #: The parked robots on its route, which could make way, the furthest in first.
     parked: Sequence[str] = ()
     #: Set if it would have no route even without the robots that take part.
     hindrance: Hindrance | None = None
@@ -47,7 +47,7 @@ def impasse_of(parking: Parking, meeting: Meeting | None) -> Job[Impasse]:
     if route:
         barring = _on(route, parking.fixed(), space)
         spot = 'its goal' if parking.has_goal else 'a free spot near the point'
-        reason = f'other robots leave no way to {spot}'
+        reason = f'other robots leave no route to {spot}'
         names = [peer.name for peer in barring]
         parked = [peer.name for peer in barring if peer.phase is Phase.PARKED]
         return Impasse(f'{reason}; in the way: {listed(names)}' if names else reason, parked[::-1])
@@ -74,21 +74,21 @@ def _what_shuts_out(parking: Parking, space: Space) -> Job[str]:
     if route := (yield from open_route(parking, start, parking.point, site.margin)):
         absent = [peer for peer in parking.fixed() if parking.is_absent(peer)]
         if names := [peer.name for peer in _on(route, absent, space)]:
-            return f'robots that take no part leave no way to {there}; in the way: {listed(names)}'
+            return f'robots that sit out leave no route to {there}; in the way: {listed(names)}'
         places = resampled(route, SAMPLE)
         gaps = space.gaps_to_seen(places)
         yield space.work(len(places))
         place = places[(gaps <= max(gaps.min(), 0)).argmax()]
         if len(cells := parking.seen.cells):
             place = cells[np.abs(cells - place).argmin()]
-            return f'an obstacle at {_written(place)} leaves no way to {there}'
+            return f'an obstacle at {_written(place)} leaves no route to {there}'
     elif route := (yield from open_route(parking, start, parking.point)):
         places = resampled(route, SAMPLE)
         return (
-            f'no way is wide enough for a pose that needs a margin of {site.margin:.2f} m; the '
+            f'no route is wide enough for a pose that needs a margin of {site.margin:.2f} m; the '
             f'shortest is too narrow at {_written(_narrowest(places, space))}'
         )
-    return f'the map has no way from where it is to {there}'
+    return f'the map has no route from where it is to {there}'
 
 
 def _narrowest(places: Points, space: Space) -> complex:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from distopt_ros.floor.free_space import WALL_MARGIN
 from distopt_ros.floor.grid import Cells, Lengths
-from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Disc, ring
 from distopt_ros.motion.planning.grid import EDGE, OVERSTATED, Box, Grid, Search, parts_of

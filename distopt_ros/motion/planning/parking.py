@@ -138,8 +138,8 @@ class Parking:
             if layer_of(peer.turn) and not self.is_absent(peer)
         ]
 
-    def inner(self, layer: int, way: float, *, driving: bool = False) -> str:
-        """Return a robot of a higher layer to which this one, `way` from its goal, is too close."""
+    def inner(self, layer: int, left: float, *, driving: bool = False) -> str:
+        """Return a robot of a higher layer to which this one, with `left` to go, is too close."""
         lead = _BEHIND if driving else _WELL_BEHIND
         names = (
             peer.name
@@ -147,7 +147,7 @@ class Parking:
             if self._seeks_goal(peer)
             and layer_of(peer.turn) > layer
             and (peer.phase is not Phase.IDLE or peer.stuck_on)
-            and way < peer.turn % _LAYER + lead
+            and left < peer.turn % _LAYER + lead
         )
         return next(names, '') if self.has_goal else ''
 

@@ -153,7 +153,7 @@ class Planner:
         wanted = yield from zone.near_discs(parking.approaches(), site.radius + GAP)
         costs[wanted] += _APPROACH * crowd.pitch
         yield 150 + costs.size / 30
-        if site.vehicle.ground and site.vehicle.ground.travel < math.inf:
+        if site.vehicle.free_space and site.vehicle.free_space.travel < math.inf:
             return costs / _RATIONED_TRAVEL
         if meeting.walled and crowd.size > 1:
             if not self._closing or self._closing[0] is not meeting:

@@ -10,8 +10,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from distopt_ros.convex.vectors import Vector
+from distopt_ros.floor.free_space import WALL_MARGIN, FreeSpace
 from distopt_ros.floor.grid import Floor, Lengths, bounding_box
-from distopt_ros.floor.ground import WALL_MARGIN, Ground
 from distopt_ros.floor.raster import cells_within
 from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import TRACK, Points
@@ -62,7 +62,10 @@ class Site:
 
     def under(self, vehicle: Vehicle) -> Site:
         """Return the site for new limits, which is this one if only the speed has changed."""
-        if (vehicle.workspace, vehicle.ground) != (self.vehicle.workspace, self.vehicle.ground):
+        if (vehicle.workspace, vehicle.free_space) != (
+            self.vehicle.workspace,
+            self.vehicle.free_space,
+        ):
             return site_of(vehicle)
         self.vehicle = vehicle
         return self
@@ -152,14 +155,14 @@ class MappedSite(Site):
 
     horizon = math.inf
 
-    def __init__(self, vehicle: Vehicle, ground: Ground) -> None:
+    def __init__(self, vehicle: Vehicle, free_space: FreeSpace) -> None:
         super().__init__(vehicle)
-        self._floor = floor = ground.floor
+        self._floor = floor = free_space.floor
         if floor not in _GRIDS:
             _GRIDS[floor] = _grid_of(floor)
             floor.room_at(floor.origin)  # The first call is slow.
         self._whole = grid = _GRIDS[floor]
-        self._depths = _depths_in(ground)
+        self._depths = _depths_in(free_space)
         if self._depths is not None:
             inside = self.depth(grid.nodes) >= -ROUNDING
             self._whole = Grid(grid.origin, grid.pitch, grid.nodes, grid.room, inside)
@@ -213,7 +216,7 @@ _GRIDS: WeakKeyDictionary[Floor, Grid] = WeakKeyDictionary()
 
 
 def site_of(vehicle: Vehicle) -> Site:
-    return MappedSite(vehicle, vehicle.ground) if vehicle.ground else Site(vehicle)
+    return MappedSite(vehicle, vehicle.free_space) if vehicle.free_space else Site(vehicle)
 
 
 def _grid_of(floor: Floor) -> Grid:
@@ -235,15 +238,15 @@ def _grid_of(floor: Floor) -> Grid:
     return Grid(middle, side * size, nodes, room, np.ones(room.shape, dtype=bool))
 
 
-def _depths_in(ground: Ground) -> Lengths | None:
+def _depths_in(free_space: FreeSpace) -> Lengths | None:
     """Return how deep each cell is in the workspace, unless only walls limit the robot."""
     from scipy import ndimage
 
-    floor, depths = ground.floor, []
-    if ground.masks:
-        depths.append(ground.own_floor.room - np.float32(ground.radius + WALL_MARGIN))
-    if ground.outlines:
-        inside = reduce(np.logical_and, [cells_within(floor, each) for each in ground.outlines])
+    floor, depths = free_space.floor, []
+    if free_space.masks:
+        depths.append(free_space.own_floor.room - np.float32(free_space.radius + WALL_MARGIN))
+    if free_space.outlines:
+        inside = reduce(np.logical_and, [cells_within(floor, each) for each in free_space.outlines])
         cells = ndimage.distance_transform_edt(inside) - 0.5
         cells -= ndimage.distance_transform_cdt(~inside) * ~inside - ~inside
         depths.append((cells * floor.cell_size).astype(np.float32))

@@ -78,8 +78,8 @@ class PoseMonitor:
     @property
     def is_placed(self) -> bool:
         """Whether there is reason to think that the robot is near `pose`."""
-        groundless = self.health.trust is Trust.FAILED and not self.is_supported
-        return self.estimator.knows_scatter and not (self.first.fault or groundless)
+        unsupported = self.health.trust is Trust.FAILED and not self.is_supported
+        return self.estimator.knows_scatter and not (self.first.fault or unsupported)
 
     def lack(self, time: float) -> str | None:
         """Return why there is no reading to go by."""

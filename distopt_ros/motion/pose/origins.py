@@ -15,24 +15,25 @@ class Origins:
     """A pose in the world frame has the world's origin, for good."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self.current = vehicle.start if vehicle.odom_frame else _ZERO
-        self.known = deque([self.current], maxlen=_KEPT)
+        self.known = deque([vehicle.start if vehicle.odom_frame else _ZERO], maxlen=_KEPT)
         #: The origin of a restart, until the pose is trusted again.
         self.provisional: Pose | None = None
 
+    @property
+    def current(self) -> Pose:
+        return self.known[-1]
+
     def restart(self, reading: Pose, pose: Pose) -> None:
         """Take the origin that puts a reading at a pose."""
-        self.current = self.provisional = pose.compose(_ZERO.relative_to(reading))
-        self.known.append(self.current)
+        self.provisional = pose.compose(_ZERO.relative_to(reading))
+        self.known.append(self.provisional)
 
     def revoke(self) -> None:
         """Another jump shows that it was no restart. Under that origin a pose would be wrong."""
         if self.provisional and self.provisional in self.known and len(self.known) > 1:
             self.known.remove(self.provisional)
-            self.current = self.known[-1]
         self.provisional = None
 
     def return_to(self, origin: Pose) -> None:
         self.known.remove(origin)
         self.known.append(origin)
-        self.current = origin

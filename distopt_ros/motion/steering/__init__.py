@@ -1,1 +1,1 @@
-"""Following that way, by velocity commands or through Nav2."""
+"""Following that route, by velocity commands or through Nav2."""

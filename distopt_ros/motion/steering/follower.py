@@ -1,4 +1,4 @@
-"""Drives one lane: reserves its ground, and keeps the pilot within the grant."""
+"""Drives one lane: reserves its area, and keeps the pilot within the grant."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class Follower:
     def has_finished(self, lane: Lane) -> bool:
         return lane.curve.length - self.bound_for <= self.pilot.shortfall
 
-    def is_short_of_ground(self, lane: Lane) -> bool:
+    def is_short_of_lane(self, lane: Lane) -> bool:
         """Return whether the fleet's receipts for the stretch are about to be missed."""
         top = self.pilot.vehicle.max_speed
         soon = self.bound_for + self.pilot.stopping_distance(top) + _LEAD * top

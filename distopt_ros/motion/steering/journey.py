@@ -50,7 +50,7 @@ class Journey(ABC):
         self.urgent = False
         #: The robot that must make way, as there is no way round it.
         self.stuck_on = ''
-        #: Whether the robot has found no way to the others.
+        #: Whether the robot has found no route to the others.
         self.blocked = False
         #: How near the point it parks, as far as it knows yet.
         self.arrival_radius: float | None = None
@@ -172,10 +172,10 @@ class Journey(ABC):
         parking = self.parking
         return self._is_due() and (self.blocked or parking.has_goal or parking.has_turn())
 
-    def _keeps_behind(self, way: float, *, driving: bool) -> bool:
+    def _keeps_behind(self, left: float, *, driving: bool) -> bool:
         """Stand and wait, if a robot with an inner goal is not well ahead yet."""
-        inner = self.parking.inner(self._planner.layer, way, driving=driving)
-        self._held_back = way if inner else 0.0
+        inner = self.parking.inner(self._planner.layer, left, driving=driving)
+        self._held_back = left if inner else 0.0
         if inner:
             self._stop()
             self.phase, self.spot, self.blocked, self.stuck_on = Phase.CHOOSING, None, False, ''

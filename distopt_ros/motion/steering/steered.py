@@ -36,7 +36,7 @@ _RETHINK = 2.0  # seconds between searches for a shorter route, while obstacles 
 _BETTER, _BETTER_MARGINS, _BETTER_SHARE = 0.3, 4, 0.1
 # Time allowed for planning while it drives on: at least in seconds, and as the last plan took.
 _LEAD, _LEAD_SHARE = 0.15, 1.5
-_MAKING_WAY = 8.0  # seconds for which it keeps off the way of a robot that was stuck on it
+_MAKING_WAY = 8.0  # seconds for which it keeps off the path of a robot that was stuck on it
 _TRIES = 3  # to come within its tolerance of the spot
 _STILL = 0.15  # seconds for which it stands before it parks
 
@@ -100,7 +100,7 @@ class SteeredJourney(Journey):
             self._active_at = time
         if lane := self._course.followed:
             self.command = self.follower.drive(time, lane, parking)
-            self.urgent = self.follower.is_short_of_ground(lane)
+            self.urgent = self.follower.is_short_of_lane(lane)
             self.reason = self._watch(lane)
 
     def _watch(self, lane: Lane) -> str:
@@ -115,7 +115,7 @@ class SteeredJourney(Journey):
         elif awaits_grant and min(stood, time - self._planned_at) < _UNACKNOWLEDGED:
             self._active_at = time
             if stood > _DEADLOCK and lane.awaited:
-                return f'waiting for {lane.awaited} to acknowledge its way'
+                return f'waiting for {lane.awaited} to acknowledge its lane'
         return 'making way' if self._is_aside else 'driving to its parking spot'
 
     def _next_job(self) -> Job[None] | None:
@@ -208,14 +208,14 @@ class SteeredJourney(Journey):
             self.stuck_on = lane.blocker.name
 
     def _make_way(self) -> Job[None]:
-        """Set off to a spot off the way of the robots that are stuck on this one."""
+        """Set off to a spot off the path of the robots that are stuck on this one."""
         discs: list[Disc] = []
         for peer in self.parking.stuck():
-            way = list(peer.path)
+            path = list(peer.path)
             if peer.phase is Phase.IDLE:  # One that is shut out has no route to announce.
                 goal = peer.spot if layer_of(peer.turn) else self.parking.target.point
-                way = (yield from open_route(self.parking, peer.position, goal)) or way
-            discs += replace(peer, path=tuple(way), claimed=len(way)).discs
+                path = (yield from open_route(self.parking, peer.position, goal)) or path
+            discs += replace(peer, path=tuple(path), claimed=len(path)).discs
         self._keep_clear = self._time + _MAKING_WAY, discs
         plan = yield from self._search(self.parking.position, round_traffic=True)
         if not plan or self.parking.inner(self._planner.layer, length_of(plan.route)):

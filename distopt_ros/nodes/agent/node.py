@@ -121,9 +121,9 @@ class AgentNode(RobotNode):
         radio.mailbox.on_arrival = self._tick if agent.rest else None
         self._measure_lag(now)
         resting = agent.wave.decision.at_rest and agent.wave.rank
-        news = agent.state, resting, bool(agent.rest)
-        if news != self._reported or now - self._reported_at >= REPORT_PERIOD:
-            self._reported, self._reported_at = news, now
+        summary = agent.state, resting, bool(agent.rest)
+        if summary != self._reported or now - self._reported_at >= REPORT_PERIOD:
+            self._reported, self._reported_at = summary, now
             self._report(replace(agent.status(), lag=self._lag), now)
             self._reporter.warn_of_drops(agent.dropped, now)
 

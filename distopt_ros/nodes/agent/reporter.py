@@ -48,8 +48,8 @@ class AgentReporter:
     def report(self, status: Status, now: float) -> None:
         mine = status.state == 'agreed' and status.robot not in status.sitting_out
         self._set_point(status.point if mine else None)
-        if (news := (status.state, status.settled, status.plan)) != self._written:
-            self._written = news
+        if (summary := (status.state, status.settled, status.plan)) != self._written:
+            self._written = summary
             status_line.write(status)
         array = DiagnosticArray(
             status=[diagnostics.to_diagnostic(status, self._node.fleet_namespace)]

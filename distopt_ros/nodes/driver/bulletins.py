@@ -14,7 +14,7 @@ from distopt_ros.motion.traffic.bulletin import Bulletin
 from distopt_ros.nodes.runtime.fleet_node import RobotNode
 from distopt_ros.nodes.runtime.mailbox import Mailbox
 
-# Each bulletin holds other news, so none should push another out.
+# Each bulletin holds other robots' announcements, so none should push another out.
 _FEW_NEWEST = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
 # A best-effort pair that DDS has matched on one side only stays silent for good, while a new
 # subscription is announced afresh. These are the first and the longest seconds between tries.

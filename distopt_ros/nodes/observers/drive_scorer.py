@@ -1,4 +1,4 @@
-"""Watching a drive from outside: who has arrived, whether any still gains ground, and the score."""
+"""Watching a drive from outside: who has arrived, whether any makes progress, and the score."""
 
 from __future__ import annotations
 

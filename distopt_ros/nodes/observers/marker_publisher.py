@@ -33,7 +33,7 @@ from distopt_ros.scenario.model import Scenario
 
 _PERIOD = 0.19  # seconds
 _WALLS_PERIOD = 2.0  # seconds
-_MOST_WAYS = 20
+_MOST_PATHS = 20
 _RING_SIDES = 24
 _POST_HEIGHT = 0.45  # metres in Gazebo: below the robots' names, which it would hide
 _LAYER = 1e-4  # fleet sizes between the heights of two robots' lines, so that they do not flicker
@@ -57,7 +57,7 @@ class MarkerPublisher:
         self._workspaces: list[Marker] = []
         self._walls: list[Marker] = []
         self._searches: dict[str, Aside[list[complex] | None]] = {}
-        self._ways_end: list[float] | None = None
+        self._paths_end: list[float] | None = None
         self._drawn_at = self._walls_sent_at = -math.inf
 
     def update(self, poses: Mapping[str, Pose]) -> None:
@@ -77,7 +77,7 @@ class MarkerPublisher:
         markers = [*self._workspaces, self._links(), *self._robots(poses), self._meeting_point()]
         markers += [*self._plans(), *self._prop_bodies()]
         if self._scenario.floor:
-            markers += [*self._floor(self._scenario.floor, now), *self._ways()]
+            markers += [*self._floor(self._scenario.floor, now), *self._paths()]
         self._publisher.publish(MarkerArray(markers=markers))
 
     def _begin(self) -> None:
@@ -191,19 +191,19 @@ class MarkerPublisher:
             marker.points += map(_on_floor, (lower, right, upper, lower, upper, left))
         return marker
 
-    def _ways(self) -> Iterator[Marker]:
-        """Each robot's shortest way, from where it was when the point was first seen here."""
+    def _paths(self) -> Iterator[Marker]:
+        """Each robot's shortest path, from where it was when the point was first seen here."""
         scenario, point = self._scenario, self._agreed_point()
-        if point != self._ways_end:
-            self._ways_end, self._searches = point, {}
-            for robot in scenario.robots[:_MOST_WAYS] if point else ():
-                ground, place = scenario.ground(robot), self._places[robot.name]
-                assert ground and point
+        if point != self._paths_end:
+            self._paths_end, self._searches = point, {}
+            for robot in scenario.robots[:_MOST_PATHS] if point else ():
+                free_space, place = scenario.free_space(robot), self._places[robot.name]
+                assert free_space and point
                 ends = complex(place.x, place.y), complex(*point)
-                self._searches[robot.name] = Aside(ground.way, *ends)
+                self._searches[robot.name] = Aside(free_space.path, *ends)
         for index, name in enumerate(scenario.radii):
-            way = self._searches[name].result() if name in self._searches else None
-            yield self._lines('ways', index, colour(index), _legs(way))
+            path = self._searches[name].result() if name in self._searches else None
+            yield self._lines('ways', index, colour(index), _legs(path))
 
     def _agreed_point(self) -> list[float] | None:
         return next((agent.point for agent in self._agents.values() if agent.point), None)

@@ -141,8 +141,8 @@ class Supervisor:
         self._markers.update(self._drive.poses if self._drive else {})
         self._watching_took = min(time.monotonic() - began, _LONGEST_POLL / 2)
         try:
-            for news in (news for process in self._processes for news in process.news()):
-                self._hear(news)
+            for event in (event for process in self._processes for event in process.events()):
+                self._hear(event)
         except NodeDied:
             for watchdog in self._watchdogs:
                 watchdog.close()
@@ -169,13 +169,13 @@ class Supervisor:
         known = self._changes | preferred
         return [known[name] for name in self._robots if name in known]
 
-    def _hear(self, news: str | Status) -> None:
-        if isinstance(news, str):
-            self._warn(news)
+    def _hear(self, event: str | Status) -> None:
+        if isinstance(event, str):
+            self._warn(event)
             return
-        self._changes[news.robot] = news
-        if news.state in VERDICTS:
-            self._verdicts[news.robot] = news
+        self._changes[event.robot] = event
+        if event.state in VERDICTS:
+            self._verdicts[event.robot] = event
 
     def _follow(self, drive: DriveScorer) -> None:
         if (plan := max((each.plan for each in self.statuses), default=0)) != self._plan:

@@ -11,6 +11,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from distopt_ros.bringup.plan import SETTINGS
 from distopt_ros.errors import InputError
 from distopt_ros.nodes.runtime.lean_node import LeanNode, read_only
+from distopt_ros.scenario.cautions import cautions
 from distopt_ros.scenario.files.reader import load
 from distopt_ros.scenario.model import Robot
 from distopt_ros.scenario.values import listed
@@ -31,7 +32,7 @@ class FleetNode(LeanNode):
         anything = ParameterDescriptor(dynamic_typing=True)
         overrides = {key: self.declare_parameter(key, None, anything).value for key in settings}
         self.scenario = load(str(path), **overrides)
-        for note in self.scenario.map_notes if name == 'agent' else ():
+        for note in cautions(self.scenario) if name == 'agent' else ():
             self.get_logger().warning(note)
         # Declared again, so that `ros2 param get` shows what is in force.
         for key, description in settings.items():

@@ -16,7 +16,7 @@ from rclpy.node import Node
 from distopt_ros.consensus.status import OVERLOADED, VERDICTS, LinkStatus, Status
 
 TOPIC = '/diagnostics'
-REPORT_PERIOD = 1.0  # seconds between an agent's reports, while it has no news
+REPORT_PERIOD = 1.0  # seconds between an agent's reports, while nothing changes
 _PREFIX = 'distopt agent: '
 _WORDS = ('robot', 'state')  # all other values are JSON
 _QUEUE = 1000

@@ -44,7 +44,7 @@ class BriefingReader:
         self._mailbox.subscribe(None, String, node.own(TOPIC), LATCHED)
 
     def listen(self) -> bool:
-        """Return whether there is news."""
+        """Return whether it has changed."""
         messages = self._mailbox.collect()
         for _, message in messages:
             try:

@@ -53,14 +53,16 @@ def descent(run: Run) -> Descent:
     if run.has_time:
         terms += ' Here a cost is the time of the meeting, counted as a length.'
     if run.point is None:
-        note = f'V₁* and V₂* measure the way to an optimum, and this run reached none. {terms}'
+        note = f'V₁* and V₂* measure the distance to an optimum, and this run reached none. {terms}'
         return Descent('Total cost', note, {COST: cost})
     if obstacle := _obstacle(scenario, whole):
         note = (
             f'These are the terms of V₁* and V₂* that hold no λ, and they need not fall steadily: '
             f'{obstacle}. x* is the end of the run. {terms}'
         )
-        return Descent('Way to the optimum', note, {DISTANCE: distance, EXCESS: cost - cost[-1]})
+        return Descent(
+            'Distance to the optimum', note, {DISTANCE: distance, EXCESS: cost - cost[-1]}
+        )
     alpha = settings_of(scenario).gain
     v2 = cost - cost[-1] + alpha * _laplacian_form(scenario, names, x, x / 2 + multipliers)
     note = (

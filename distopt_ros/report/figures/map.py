@@ -43,9 +43,9 @@ def map_chart(run: Run) -> Chart | None:
     members = [robot for robot in bounded if not run.standings[robot.name].is_missing]
     if scenario.floor:
         sheet.floor(scenario.floor)
-        sheet.ways(run)
-    else:  # Among walls, straight lines would read as ways.
-        sheet.common_ground([] if scenario.is_split else members)
+        sheet.shortest_paths(run)
+    else:  # Among walls, straight lines would read as paths.
+        sheet.common_area([] if scenario.is_split else members)
         sheet.links()
         sheet.estimates(run)
     sheet.driven(run)

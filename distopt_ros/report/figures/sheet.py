@@ -38,7 +38,7 @@ KEY: dict[str, dict[str, Any]] = {
     'tight limit': {'color': INK, 'lw': 1.8, 'ls': (0, (3, 1))},
     'open to all': {'marker': 's', 'ms': 9, 'ls': '', 'color': _COMMON},
     'estimate': {'color': INK, 'lw': 1.2, 'ls': (0, (1, 1.2))},
-    'shortest way': {'color': INK, 'lw': 1.4, 'ls': (0, (2.5, 1.2))},
+    'shortest path': {'color': INK, 'lw': 1.4, 'ls': (0, (2.5, 1.2))},
     'driven': {'color': INK, 'lw': 2},
     'prop': {'marker': 's', 'ms': 7, 'ls': '', 'color': '#dfc9a3'},
     'its walk': {'color': '#b89a62', 'lw': 1.2, 'ls': (0, (1, 1.5)), 'marker': '|', 'ms': 5},
@@ -113,7 +113,7 @@ class Sheet:
             if not names[1:] and names[0] in self.palette.named:
                 self.axes.fill(*corners.T, alpha=0.06, lw=0, zorder=0.5, **style)
 
-    def common_ground(self, robots: list[Robot]) -> None:
+    def common_area(self, robots: list[Robot]) -> None:
         if robots and len(corners := self._outlines(robots)[0]) > 2:
             self.axes.fill(*corners.T, color=_COMMON, lw=0, zorder=0.6)
             self.drawn.add('open to all')
@@ -137,11 +137,11 @@ class Sheet:
         self.axes.set_facecolor(KEY['unmapped']['color'])
         self.drawn.update(_CELLS[kind] for kind in np.unique(pixels))
 
-    def ways(self, run: Run) -> None:
+    def shortest_paths(self, run: Run) -> None:
         behind = {'lw': 0.8, 'alpha': 0.5} if run.paths else {}
-        for name, way in run.ways.items():
-            corners = [(corner.real, corner.imag) for corner in way]
-            self.draw('shortest way', corners, **behind | self.palette.line(name))
+        for name, path in run.shortest_paths.items():
+            corners = [(corner.real, corner.imag) for corner in path]
+            self.draw('shortest path', corners, **behind | self.palette.line(name))
 
     def links(self) -> None:
         scenario = self._scenario

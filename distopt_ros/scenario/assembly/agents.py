@@ -83,8 +83,8 @@ def fleet_id(scenario: Scenario) -> int:
 
 def task_of(scenario: Scenario, settings: Settings, robot: Robot, *, real_time: bool) -> Task:
     """In `real_time`, the search of a map must not hold up a tick."""
-    ground, speed = scenario.ground(robot), settings.pace and robot.max_speed
-    on_map = MapTask(ground, robot.cost, speed, aside=real_time) if ground else None
+    free_space, speed = scenario.free_space(robot), settings.pace and robot.max_speed
+    on_map = MapTask(free_space, robot.cost, speed, aside=real_time) if free_space else None
     relative_speed = settings.pace and robot.max_speed / settings.pace
     return Task(robot.cost, robot.workspace, relative_speed, on_map, robot.multiplier)
 

@@ -33,7 +33,7 @@ def vehicle_of(scenario: Scenario, robot: Robot) -> Vehicle:
         max_turn_rate=base.max_turn_rate,
         odom_frame=base.pose == 'odom',
         workspace=robot.workspace,
-        ground=scenario.ground(robot),
+        free_space=scenario.free_space(robot),
         braking=base.braking,
         delay=base.delay,
         pose_error=base.pose_error,
@@ -53,7 +53,7 @@ def with_limits(vehicle: Vehicle, scenario: Scenario, robot: Robot) -> Vehicle:
     )
     if old == new:
         return vehicle
-    return replace(vehicle, workspace=robot.workspace, ground=scenario.ground(robot))
+    return replace(vehicle, workspace=robot.workspace, free_space=scenario.free_space(robot))
 
 
 def build_driver(

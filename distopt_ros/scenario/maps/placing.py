@@ -10,9 +10,9 @@ import numpy as np
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.convex.workspaces import Keepout, Polygon
 from distopt_ros.errors import InputError
-from distopt_ros.floor.costs import goes_by_way
+from distopt_ros.floor.costs import follows_paths
+from distopt_ros.floor.free_space import WALL_MARGIN
 from distopt_ros.floor.grid import OCCUPIED, Floor
-from distopt_ros.floor.ground import WALL_MARGIN
 from distopt_ros.scenario import values
 from distopt_ros.scenario.maps.map_file import read_map
 from distopt_ros.scenario.maps.packed import check_cells
@@ -73,7 +73,7 @@ def _check_without_map(robot: Robot) -> None:
 def _check_places(robot: Robot, floor: Floor) -> None:
     _check_place(robot.start, 'start', robot.base.radius, floor, stands=True)
     for index, cost in enumerate(robot.cost):
-        if goes_by_way(cost) and (to := vars(cost)['to']) is not None:
+        if follows_paths(cost) and (to := vars(cost)['to']) is not None:
             _check_place(to, f'{_key("cost", index, robot.cost)}.to', robot.base.radius, floor)
 
 

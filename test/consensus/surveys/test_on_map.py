@@ -42,18 +42,18 @@ def cost_at_every_cell(scenario):
     floor, fields = scenario.floor, []
     places = floor.centre_of(*np.indices(floor.free.shape))
     for robot in scenario.robots:
-        ground = scenario.ground(robot)
-        way = ground.ways_from(complex(*robot.start)).lengths.astype(float)
-        reached = np.isfinite(way) & (way <= ground.travel)
-        field = np.full(way.shape, np.inf)
-        field[reached] = way[reached] / robot.max_speed * (scenario.objective == 'latest_arrival')
+        free_space = scenario.free_space(robot)
+        path = free_space.paths_from(complex(*robot.start)).lengths.astype(float)
+        reached = np.isfinite(path) & (path <= free_space.travel)
+        field = np.full(path.shape, np.inf)
+        field[reached] = path[reached] / robot.max_speed * (scenario.objective == 'latest_arrival')
         for cost in robot.cost * (scenario.objective == 'total_cost'):
             if isinstance(cost, Linear | Manhattan):
                 points = np.column_stack([places[reached].real, places[reached].imag])
                 field[reached] += list(map(cost.anchored(robot.start).value, points))
             else:
                 along = cost.anchored(np.zeros(1))
-                field[reached] += list(map(along.value, way[reached, None]))
+                field[reached] += list(map(along.value, path[reached, None]))
         fields.append(field)
     return (np.max if scenario.objective == 'latest_arrival' else np.sum)(fields, axis=0)
 

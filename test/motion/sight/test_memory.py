@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from distopt_ros.floor.ground import Ground
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.motion.plane import Pose
 from distopt_ros.motion.seeing import Sight
 from distopt_ros.motion.sight.memory import MOST_CELLS, Memory
@@ -20,8 +20,12 @@ DOOR, BIN = box(1.02, -0.4, 1.08, 0.5), disc(-1, 0.5, 0.2)
 
 class Watcher:
     def __init__(self, walls=(), **lidar):
-        ground = Ground(map_of(walls), 0.15) if walls else None
-        self.sight, self._lidar, self._ticks = Sight(vehicle(ground=ground)), Lidar(**lidar), 0
+        free_space = FreeSpace(map_of(walls), 0.15) if walls else None
+        self.sight, self._lidar, self._ticks = (
+            Sight(vehicle(free_space=free_space)),
+            Lidar(**lidar),
+            0,
+        )
 
     def watch(self, seconds, solids, pose=HOME, robots=(), edit=lambda scan: scan):
         """Stand at the origin, believe in `pose`, and return the cells."""

@@ -37,9 +37,9 @@ def test_odometry_carries_a_localisers_last_fix_forward_but_not_for_ever(ros):
     fixes.publish(message(PoseWithCovarianceStamped, (5, 5, math.pi / 2), 1))
     reader = PoseReader(ros.node, AMCL, lambda topic: f'/{topic}')
 
-    def pose_after(publisher, news):
+    def pose_after(publisher, message):
         reader.collect()
-        publisher.publish(news)
+        publisher.publish(message)
         return ros.until(reader.collect)[-1].pose
 
     assert ros.until(lambda: reader.search() and reader.collect())[-1].pose[:2] == (5, 5)

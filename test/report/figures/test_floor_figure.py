@@ -22,8 +22,8 @@ def in_the_hall(*robots, mask=HALL):
 
 def test_the_office_shows_its_floor_the_ways_and_whose_battery_binds():
     run = run_of(load('office'))
-    assert legend(run) == {'wall', 'unmapped', 'start', 'shortest way', 'meeting point'}
-    lengths = [np.abs(np.diff(way)).sum() for way in run.ways.values()]
+    assert legend(run) == {'wall', 'unmapped', 'start', 'shortest path', 'meeting point'}
+    lengths = [np.abs(np.diff(path)).sum() for path in run.shortest_paths.values()]
     assert sum(lengths) == pytest.approx(run.result.cost, rel=0.01)
     assert [name for name, each in run.standings.items() if each.binds] == ['post']
     assert 'href="data:image/png;base64' in render(run)

@@ -25,7 +25,9 @@ def test_the_split_file_still_belongs_to_its_fleet():
         found = settings.fleet, settings.fleet_id, settings.map_id
         assert found == ('8d0c6cacd24b', 258634018192588, 90306427017668)
     assert part.robot('bee').base == whole.robot('bee').base
-    assert (part.ground(part.robots[0]).passable == whole.ground(whole.robots[1]).passable).all()
+    assert (
+        part.free_space(part.robots[0]).passable == whole.free_space(whole.robots[1]).passable
+    ).all()
 
 
 def test_the_trace_opens():

@@ -55,7 +55,7 @@ def _objection(pose: Pose, vehicle: Vehicle) -> str | None:
             f'{_beginning(pose, vehicle)}, {away:.1f} m from its start, as odometry, a map of its '
             f'own or a localiser that was never set would. Check base.pose. {VOUCH}'
         )
-    if vehicle.ground and vehicle.ground.floor.room_at(pose.position) <= 0:
+    if vehicle.free_space and vehicle.free_space.floor.room_at(pose.position) <= 0:
         place = 'in a wall or off the map'
     elif away > (_FARTHEST_ODOMETRY if odometry else _FARTHEST_POSE):
         place = f'{away:.1f} m from its start'

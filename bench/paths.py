@@ -15,8 +15,8 @@ from figures import compare, heading, limit, resident_megabytes
 
 from distopt_ros import Distance
 from distopt_ros.floor.costs import TravelCosts
+from distopt_ros.floor.free_space import FreeSpace
 from distopt_ros.floor.grid import FREE, OCCUPIED, Floor
-from distopt_ros.floor.ground import Ground
 from distopt_ros.scenario.maps.map_file import read_map
 
 RADIUS = 0.16
@@ -45,21 +45,21 @@ def search(floor: Floor, start: complex) -> tuple[float, float, float]:
     before, seconds = resident_megabytes(), []
     for _ in range(REPEATS):
         fresh, began = Floor(floor.states, floor.cell_size, floor.origin), time.process_time()
-        TravelCosts(Ground(fresh, RADIUS), start, [Distance()]).bounds()
+        TravelCosts(FreeSpace(fresh, RADIUS), start, [Distance()]).bounds()
         seconds.append(time.process_time() - began)
     return min(seconds), before, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
 def marching(floor: Floor, start: complex) -> tuple[float, float]:
     """Return the CPU seconds of scikit-fmm alone, and the 99th percentile of how far we differ."""
-    ground, seconds = Ground(floor, RADIUS), []
+    free_space, seconds = FreeSpace(floor, RADIUS), []
     near = 1.5 * floor.cell_size
     front = np.abs(floor.centre_of(*np.indices(floor.free.shape)) - start) - near
     for _ in range(REPEATS):
         began = time.process_time()
-        theirs = skfmm.distance(np.ma.masked_array(front, ~ground.passable), dx=floor.cell_size)
+        theirs = skfmm.distance(np.ma.masked_array(front, ~free_space.passable), dx=floor.cell_size)
         seconds.append(time.process_time() - began)
-    ours = ground.ways_from(start).lengths
+    ours = free_space.paths_from(start).lengths
     far = np.isfinite(ours) & (ours > 2)
     return min(seconds), np.percentile(np.abs(ours[far] / (theirs.data[far] + near) - 1), 99)
 

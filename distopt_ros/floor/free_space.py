@@ -1,4 +1,4 @@
-"""Where one robot may be on a floor, and its shortest ways there."""
+"""Where one robot may be on a floor, and its shortest paths there."""
 
 from __future__ import annotations
 
@@ -12,31 +12,31 @@ import numpy as np
 from distopt_ros.convex.outline import outlines
 from distopt_ros.convex.workspaces import Keepout, Travel
 from distopt_ros.convex.workspaces.workspace import Workspace
+from distopt_ros.floor.distance_field import DistanceField
 from distopt_ros.floor.grid import Cells, Floor, Lengths, Points, grown
 from distopt_ros.floor.raster import cells_within, points_along
-from distopt_ros.floor.spread import Spread
 
-#: Metres that a planned way keeps between a body and a wall, so that it can be driven.
+#: Metres that a planned path keeps between a body and a wall, so that it can be driven.
 WALL_MARGIN = 0.05
 _ESCAPE = 0.5  # metres that a robot too near a wall may have to go to be clear of it
 _ESCAPES_TRIED = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """Plain data, so that another process can compute the ways."""
+class FreeSpace:
+    """Plain data, so that another process can compute the paths."""
 
     floor: Floor
     radius: float
     outlines: tuple[Points, ...] = ()  # polygons that hold the robot's centre
     masks: tuple[Floor, ...] = ()  # whose cells that are not free its body keeps off
-    travel: float = math.inf  # the longest way that it can go
+    travel: float = math.inf  # the longest path that it can go
     margin: float = WALL_MARGIN
 
     @classmethod
     def of(
         cls, floor: Floor, radius: float, workspaces: Sequence[Workspace], maps: Mapping[str, Floor]
-    ) -> Ground:
+    ) -> FreeSpace:
         """`maps` holds the keep-out masks, under the names that the workspaces give."""
         lower, upper = ([corner.real, corner.imag] for corner in floor.bounds)
         shapes = outlines(workspaces, lower, upper)
@@ -48,7 +48,7 @@ class Ground:
             min((w.at_most for w in workspaces if isinstance(w, Travel)), default=math.inf),
         )
 
-    def with_margin(self, margin: float) -> Ground:
+    def with_margin(self, margin: float) -> FreeSpace:
         return replace(self, margin=margin)
 
     @cached_property
@@ -67,8 +67,8 @@ class Ground:
         cells = self.own_floor.room >= self.radius + self.margin if self.masks else self.fits
         return reduce(np.logical_and, [cells_within(self.floor, o) for o in self.outlines], cells)
 
-    def ways_from(self, start: complex) -> Ways:
-        """Return the shortest ways to all passable cells, however long.
+    def paths_from(self, start: complex) -> ShortestPaths:
+        """Return the shortest paths to all passable cells, however long.
 
         From outside the workspace they lead in, and from too near a wall first away from it.
         """
@@ -76,17 +76,17 @@ class Ground:
         seeds = self._first_cells(start, self.passable, near)
         seeds = seeds or self._first_cells(start, self.fits, near + _ESCAPE)
         if not seeds or any(self.passable[cell] for cell in seeds):
-            return Ways(self.floor, start, [Spread(self.passable, seeds)])
+            return ShortestPaths(self.floor, start, [DistanceField(self.passable, seeds)])
         outside = self.fits & ~self.passable
         gates = self.passable & grown(outside)
-        way_in = Spread(outside | gates, seeds)
-        reached = np.argwhere(gates & (way_in.lengths < np.inf)).tolist()
-        seeds = {(row, column): way_in.lengths[row, column] for row, column in reached}
-        return Ways(self.floor, start, [way_in, Spread(self.passable, seeds)])
+        path_in = DistanceField(outside | gates, seeds)
+        reached = np.argwhere(gates & (path_in.lengths < np.inf)).tolist()
+        seeds = {(row, column): path_in.lengths[row, column] for row, column in reached}
+        return ShortestPaths(self.floor, start, [path_in, DistanceField(self.passable, seeds)])
 
-    def way(self, start: complex, goal: complex) -> list[complex] | None:
-        """Return the corners of the shortest way between two points, if there is one."""
-        return self.ways_from(start).way_to(goal)
+    def path(self, start: complex, goal: complex) -> list[complex] | None:
+        """Return the corners of the shortest path between two points, if there is one."""
+        return self.paths_from(start).path_to(goal)
 
     def _first_cells(
         self, start: complex, cells: Cells, reach: float
@@ -111,15 +111,15 @@ class Ground:
         return {}
 
 
-class Ways:
-    """The shortest ways from one point. Each stage of them ends where the next begins."""
+class ShortestPaths:
+    """The shortest paths from one point. Each stage of them ends where the next begins."""
 
-    def __init__(self, floor: Floor, start: complex, stages: Sequence[Spread]) -> None:
+    def __init__(self, floor: Floor, start: complex, stages: Sequence[DistanceField]) -> None:
         self._floor, self._start, self._stages = floor, start, stages
-        #: In metres, to the centre of each cell; infinite where no way leads.
+        #: In metres, to the centre of each cell; infinite where no path leads.
         self.lengths: Lengths = stages[-1].lengths * np.float32(floor.cell_size)
 
-    def way_to(self, point: complex) -> list[complex] | None:
+    def path_to(self, point: complex) -> list[complex] | None:
         """Return the corners from the start to the centre of a point's cell, or None."""
         cells = [tuple(map(int, self._floor.cell_of(point)))]
         if not self.lengths[cells[0]] < np.inf:
