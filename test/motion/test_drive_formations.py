@@ -49,6 +49,13 @@ def test_a_dead_end_is_filled_from_its_far_end():
     assert in_formation('', scenario, goals[1], goals).run()[1] == []
 
 
+@pytest.mark.parametrize('second', [2.4, 4.7], ids=['from outside', 'from inside'])
+def test_two_robots_back_out_of_a_dead_end_to_change_places(second):
+    robots = [Robot(f'r{n}', [x, 1.25], max_speed=0.6) for n, x in enumerate([5.2, second], 1)]
+    scenario = Scenario(robots, map='floor', maps={'floor': CLOSET})
+    assert in_formation('', scenario, 5 + 1.25j, [4.7 + 1.25j, 5.2 + 1.25j]).run()[1] == []
+
+
 def test_nav2_gets_its_goal_with_the_heading():
     case = in_formation('', scenario_of([2 + 0j, -2 + 0j], 'nav2'), 0j, [0.4, -0.4], face=1.0)
     sent = [outputs['r1'].goal for outputs in advance(case.drive, 2) if outputs['r1'].goal]

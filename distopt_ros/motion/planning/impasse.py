@@ -26,8 +26,9 @@ from distopt_ros.motion.traffic.presence import Phase, Presence
 
 class Impasse(NamedTuple):
     reason: str
-    #: The parked robots on its route, which could make way, the furthest in first.
-    parked: Sequence[str] = ()
+    #: The robots on its route that should make way, the furthest in first: those that are parked,
+    #: or stand and come later in the order.
+    movable: Sequence[str] = ()
     #: Set if it would have no route even without the robots that take part.
     hindrance: Hindrance | None = None
 
@@ -49,8 +50,12 @@ def impasse_of(parking: Parking, meeting: Meeting | None) -> Job[Impasse]:
         spot = 'its goal' if parking.has_goal else 'a free spot near the point'
         reason = f'other robots leave no route to {spot}'
         names = [peer.name for peer in barring]
-        parked = [peer.name for peer in barring if peer.phase is Phase.PARKED]
-        return Impasse(f'{reason}; in the way: {listed(names)}' if names else reason, parked[::-1])
+        movable = [
+            peer.name
+            for peer in barring
+            if peer.phase is Phase.PARKED or not (parking.is_absent(peer) or parking.is_ahead(peer))
+        ]
+        return Impasse(f'{reason}; in the way: {listed(names)}' if names else reason, movable[::-1])
     obstacles = np.concatenate([parking.seen.cells, *map(_cells_of, absent)])
     reason = yield from _what_shuts_out(parking, space)
     return Impasse(reason, hindrance=Hindrance(wall_margin(site.margin), obstacles))

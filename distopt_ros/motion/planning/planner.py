@@ -19,6 +19,7 @@ from distopt_ros.motion.planning.site import wall_margin
 from distopt_ros.motion.planning.slots import layer_for, route_to_goal
 from distopt_ros.motion.planning.smoothing import resampled
 from distopt_ros.motion.planning.space import GAP, Space
+from distopt_ros.motion.traffic.presence import Phase
 
 # In choosing a spot, a metre of route counts as this many metres from the point. A robot with a
 # limited range goes no further round for the sake of a better spot.
@@ -192,19 +193,27 @@ class Planner:
 
 
 def aside(parking: Parking, keep_clear: Sequence[Disc]) -> Job[Plan | None]:
-    """Return the route to the nearest place off some discs, however far from the point."""
+    """Return the route to the nearest place off some discs, however far from the point.
+
+    If the robot is shut in, the route leads through robots that can make way in their turn, and on
+    to where they have room to get past it.
+    """
     site, start = parking.site, parking.position
-    space = Space(site, start, discs_of(parking.fixed() + parking.traffic()), parking.seen)
     grid = yield from site.grid(np.array([start]), _DETOUR)
-    free = yield from space.free(grid)
-    barred = [*space.discs, *keep_clear, *parking.bound()]
-    ends = np.flatnonzero(
-        free & grid.inside & ~(yield from grid.near_discs(barred, site.radius + GAP))
-    )
-    ends = ends[np.abs(grid.nodes.ravel()[ends] - start) < _ASIDE]
-    yield free.size / 30
-    route = yield from best_route(space, grid, free, ends, np.zeros(len(ends)), 2 * _ASIDE)
-    return Plan(route, space, parking.point, aside=True) if route else None
+    robots = discs_of(parking.fixed() + parking.traffic())
+    taken = yield from grid.near_discs([*robots, *keep_clear, *parking.bound()], site.radius + GAP)
+    parked = [peer for peer in parking.fixed() if peer.phase is Phase.PARKED]
+    for discs in robots, parking.absent() + discs_of(parked), parking.absent():
+        space = Space(site, start, discs, parking.seen)
+        free = yield from space.free(grid)
+        ends = np.flatnonzero(free & grid.inside & ~taken)
+        ends = ends[np.abs(grid.nodes.ravel()[ends] - start) < _ASIDE]
+        yield free.size / 30
+        narrow = grid.room[np.unravel_index(ends, free.shape)] < site.radius + parking.crowd.pitch
+        costs = _ASIDE * narrow * (discs is not robots)
+        if route := (yield from best_route(space, grid, free, ends, costs, 2 * _ASIDE)):
+            return Plan(route, space, parking.point, aside=True)
+    return None
 
 
 def grid_for(parking: Parking, places: Sequence[complex] | np.ndarray) -> Job[Grid]:

@@ -11,7 +11,7 @@ import numpy as np
 from distopt_ros.convex.vectors import Vector
 from distopt_ros.motion.jobs import Job
 from distopt_ros.motion.plane import Points
-from distopt_ros.motion.planning.space import Space
+from distopt_ros.motion.planning.space import INTRUSION, Space
 
 _SPACING = 0.06  # metres between the rod's points
 _STIFFNESS = (0.5 / _SPACING) ** 2  # a bend spreads over about half a metre
@@ -45,7 +45,8 @@ def smoothed(
         for _ in range(_PASSES):
             rod = _relaxed(resampled(rod, _SPACING), space, 1 + (moving and not pieces))
             yield 450 + len(rod) + space.work(3 * len(rod))
-        pieces += _split(rod, _SHARP)
+        # Squeezed from both sides, the rod takes the middle, where there may be no room at all.
+        pieces += _split(part if space.barred(rod, INTRUSION, limits=False).any() else rod, _SHARP)
     return pieces
 
 

@@ -21,6 +21,8 @@ from distopt_ros.motion.sight.obstacles import CELL, Obstacles
 GAP = CLEARANCE + 0.03
 #: The least gap that a route leaves; the rest allows for robots that park a little off their spots.
 PASSING = CLEARANCE + 0.012
+#: Metres by which an obstacle may reach into a route, with a lane still granted along it.
+INTRUSION = PASSING - CLEARANCE
 #: Metres between the places at which a line is checked.
 SAMPLE = 0.04
 NOTHING_SEEN = Obstacles()

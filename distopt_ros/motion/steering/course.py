@@ -10,12 +10,11 @@ import numpy as np
 from distopt_ros.motion.plane import CLEARANCE, TRACK, Points
 from distopt_ros.motion.planning.curve import SPACING, Curve
 from distopt_ros.motion.planning.parking import Parking, discs_of
-from distopt_ros.motion.planning.space import SAMPLE, Space
+from distopt_ros.motion.planning.space import INTRUSION, SAMPLE, Space
 from distopt_ros.motion.steering.follower import Follower
 from distopt_ros.motion.traffic.lane import Lane
 
 _WATCHED = 10.0  # metres of the route that are checked for obstacles
-_INTRUSION = 0.012  # metres by which an obstacle may reach into a route; a lane allows as much
 # Shares of the longest stopping distance that are left before a fork when it is chosen, and taken.
 _AHEAD, _JUST_AHEAD = 0.8, 0.5
 _LEAD_IN = 0.1, 0.3  # metres and seconds of the old route after a fork, in which to begin to turn
@@ -102,7 +101,7 @@ class Course:
             start, points = lane.curve.between(lane.along, lane.along + _WATCHED)
             stride = round(SAMPLE / SPACING)
             space = Space(site, parking.position, fixed, parking.seen)
-            barred = space.barred(points[::stride], _INTRUSION, limits=False)
+            barred = space.barred(points[::stride], INTRUSION, limits=False)
             if barred.any():
                 self._barred = lane.curve, obstacles
                 return start + stride * SPACING * int(barred.argmax())

@@ -239,11 +239,13 @@ class Journey(ABC):
         self._measure_radius(self.parking.point)
 
     def _give_up(self) -> Job[None]:
-        """Say why there is no route, ask each parked robot in turn to make way, and try later."""
+        """Say why there is no route, ask each robot on it in turn to make way, and try later."""
         impasse = yield from impasse_of(self.parking, self._planner.meeting)
         self.phase, self.spot, self.blocked, self._plan = Phase.IDLE, None, True, None
         self.reason, self._choose_at, self._asked = impasse.reason, self._time, self._asked + 1
-        self.stuck_on = impasse.parked[self._asked % len(impasse.parked)] if impasse.parked else ''
+        self.stuck_on = (
+            impasse.movable[self._asked % len(impasse.movable)] if impasse.movable else ''
+        )
         since = self._shut_out[0] if self._shut_out else self._time
         self._shut_out = (since, impasse.hindrance) if impasse.hindrance else None
         self._measure_radius(self.parking.point)

@@ -88,6 +88,11 @@ class SteeredJourney(Journey):
     def _is_aside(self) -> bool:
         return self._plan is not None and self._plan.aside
 
+    @property
+    def _is_making_way(self) -> bool:
+        """Whether it has gone aside for a robot that still needs the room."""
+        return self._is_aside and self._time < self._keep_clear[0]
+
     def _stop(self) -> None:
         self._course.replace([])
         self._plan = None
@@ -139,7 +144,7 @@ class SteeredJourney(Journey):
     def _finish(self, spot: complex) -> Job[None] | None:
         """At the end of a route: turn as it should face and park, or else plan again."""
         parking, pilot = self.parking, self.follower.pilot
-        if self._is_aside and self._time < self._keep_clear[0]:
+        if self._is_making_way:
             return None
         miss = abs(parking.position - spot) - parking.site.margin
         if self._is_outdated() or (miss > self.TOLERANCE and self._tries < _TRIES):
@@ -165,7 +170,8 @@ class SteeredJourney(Journey):
         if time - self._reviewed_at < _REVIEW:
             return None
         self._reviewed_at = time
-        clear = self._course.clear_length(lane, parking)
+        # A route that makes way may lead through robots that have yet to move.
+        clear = math.inf if self._is_making_way else self._course.clear_length(lane, parking)
         if not self._is_aside and self._keeps_behind(self._course.length, driving=True):
             return None
         new_limits = self._plan is not None and self._plan.space.site is not parking.site
@@ -190,6 +196,10 @@ class SteeredJourney(Journey):
 
     def _go_round(self, lane: Lane) -> Job[None]:
         parking, before, stood = self.parking, self._plan, self._time - self._moved_at
+        if self._is_making_way and lane.blocker and not parking.is_absent(lane.blocker):
+            # It acts for a robot that goes first, and so has the same right of way.
+            self.stuck_on, self._planned_at = lane.blocker.name, self._time
+            return
         deadlocked = stood > _DEADLOCK and parking.leads()
         if deadlocked and stood > _RESIGNED and self._admits(parking.position):
             self._course.replace([])
