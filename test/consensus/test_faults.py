@@ -8,3 +8,7 @@ def test_no_schedule_of_faults_causes_a_wrong_verdict_or_prevents_the_right_one(
     outcome = Schedule(seed).run()
     assert outcome.faults == []
     assert outcome.verdicts > 0
+
+
+def test_a_verdict_that_stands_while_its_tree_is_grown_again_is_still_one_verdict():
+    assert Schedule(20426, 'survey').run().faults == []

@@ -66,6 +66,12 @@ class Outcome:
     recovery: float = 0.0  # seconds from the end of the faults to the whole fleet's verdict
 
 
+def _verdict_of(agent):
+    """A wave that only grows a new tree carries the same verdict under a higher number."""
+    rank, decision, _ = agent.wave
+    return rank.request, rank.plan, decision.members, decision.point.tolist()
+
+
 class Schedule:
     """One random fleet under one random series of faults."""
 
@@ -172,7 +178,7 @@ class Schedule:
             if norm(x - status.point) > self.scenario.tolerance:
                 yield 'its estimate is not at the point'
             rivals = [r.agent for r in self._robots if r and r.agent.state == 'agreed']
-            split = any(rival.wave.rank != agent.wave.rank for rival in rivals)
+            split = any(_verdict_of(rival) != _verdict_of(agent) for rival in rivals)
             if split and 2 * self.scenario.quorum_size > self.count:
                 yield 'two parts of the fleet report at once'
         if agent.wave.rank not in self._checked:
