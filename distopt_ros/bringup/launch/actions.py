@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import signal
+import sys
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -71,8 +72,7 @@ class Request:
     def _action(self, program: Program, environment: Mapping[str, str]) -> Node:
         parameters = {'use_sim_time': self.flag('use_sim_time'), **program.parameters}
         return Node(
-            package=program.package,
-            executable=program.executable,
+            **_located(program),
             exec_name=program.executable,  # or the log would name it after the prefix
             namespace=program.namespace or None,
             arguments=list(program.arguments),
@@ -193,5 +193,15 @@ def fails_launch(label: str, *, may_close: bool = False) -> Callable[[Any, Launc
 
 
 def _program(node: PlannedNode) -> Program:
-    executable = f'distopt_{node.kind}'
-    return Program(node.label, 'distopt_ros', executable, node.robot, parameters=node.parameters)
+    return Program(
+        node.label, 'distopt_ros', f'distopt_{node.kind}', node.robot, parameters=node.parameters
+    )
+
+
+def _located(program: Program) -> dict[str, str]:
+    """A wheel can put programs only in bin/, and launch_ros looks only in lib/<package>/."""
+    prefix = get_packages_with_prefixes().get(program.package, sys.prefix)
+    beside = Path(prefix, 'bin', program.executable)
+    if beside.is_file() and not Path(prefix, 'lib', program.package).is_dir():
+        return {'executable': str(beside)}
+    return {'package': program.package, 'executable': program.executable}

@@ -60,6 +60,18 @@ def test_the_paper_agrees_under_a_pushed_namespace_and_ends_on_ctrl_c(ros, launc
     assert 'has died' not in launcher.stdout
 
 
+def test_the_programs_are_found_where_a_wheel_puts_them(ros, launch, tmp_path):
+    (tmp_path / 'prefix/lib/distopt_ros').rename(tmp_path / 'prefix/bin')
+    statuses = ros.statuses()
+    launch('fleet', scenario=write_fleet(tmp_path, PAIR))
+    ros.until(lambda: agreed_on(statuses, PAIR, [2, 1]))
+
+
+def test_a_tolerance_on_a_map_is_warned_of(ros, launch):
+    launcher = launch('robot', scenario='office', robot='desk', tolerance=0.001)
+    ros.until(lambda: 'tolerance 0.001 cannot be honoured on a map' in launcher.stdout)
+
+
 def test_robots_launched_one_by_one_agree_whatever_their_names_look_like(ros, launch, tmp_path):
     starts = dict(zip(['y', 'Infinity'], PAIR.values(), strict=True))
     path, statuses = write_fleet(tmp_path, starts), ros.statuses()
