@@ -174,6 +174,8 @@ class Schedule:
         status, members = agent.status(), agent.names(agent.wave.decision.members)
         if agent.name not in members or len(members) < self.scenario.quorum_size:
             yield f'a verdict of only {members}'
+        if len(members) > 1 and not any(link.up for link in agent.around.links):
+            yield 'it holds a verdict of others, and hears none of them'
         if status.state == 'agreed':
             if norm(x - status.point) > self.scenario.tolerance:
                 yield 'its estimate is not at the point'

@@ -79,7 +79,7 @@ class Census:
                 assert link.latest
                 if link.latest.wave.rank > newest.rank and not self._awaits_detour(link, now):
                     newest, bringer = link.latest.wave, link.index
-            elif link.just_lost and self._carries(link):
+            elif link.just_lost and (self._carries(link) or self._has_gone_on(link)):
                 given_up, broken = True, broken or not link.given_up
         if newest is not wave:
             # A verdict that is only passed on says nothing of a robot that was lost just now.
@@ -101,6 +101,10 @@ class Census:
     def _carries(self, link: Link) -> bool:
         """Return whether a link is part of the wave's tree."""
         return link.index == self.parent or bool(link.latest and link.latest.parent == self._me)
+
+    def _has_gone_on(self, link: Link) -> bool:
+        """A neighbour in a higher wave no longer says whose child it was in this one."""
+        return link.latest is not None and link.latest.wave.rank > self.wave.rank
 
     def _reroute(self) -> None:
         """Grow a new tree. A verdict stands meanwhile."""
