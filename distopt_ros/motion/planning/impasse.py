@@ -79,7 +79,8 @@ def _what_shuts_out(parking: Parking, space: Space) -> Job[str]:
     if route := (yield from open_route(parking, start, parking.point, site.margin)):
         absent = [peer for peer in parking.fixed() if parking.is_absent(peer)]
         if names := [peer.name for peer in _on(route, absent, space)]:
-            return f'robots that sit out leave no route to {there}; in the way: {listed(names)}'
+            reason = f'robots that take no part leave no route to {there}'
+            return f'{reason}; in the way: {listed(names)}'
         places = resampled(route, SAMPLE)
         gaps = space.gaps_to_seen(places)
         yield space.work(len(places))
