@@ -96,6 +96,36 @@ def test_the_comparison_that_is_shown_is_what_is_printed(capsys, tmp_path, monke
     assert counts(capsys.readouterr().out) == counts(shown)
 
 
+@pytest.mark.parametrize('page', ['reports.md', 'simulation.md'])
+def test_the_csv_that_is_shown_begins_the_file_that_is_written(page, tmp_path, monkeypatch):
+    pattern = r'`distopt (.*)` writes:\n\n```csv\n([^`]*)'
+    [(command, shown)] = re.findall(pattern, PAGES[ROOT / 'docs' / page])
+    monkeypatch.chdir(tmp_path)
+    assert main(command.split()) == 0
+    assert Path(command.split()[-1]).read_text(encoding='utf-8').startswith(shown)
+
+
+@pytest.mark.parametrize('method', ['primal_dual', 'survey'])
+def test_the_figures_that_are_listed_are_those_that_are_drawn(method, tmp_path, monkeypatch):
+    page = PAGES[ROOT / 'docs' / 'reports.md']
+    listed = re.findall(r'`paper_(\w+)`', re.search('From `paper.csv`(.*\n){2}', page)[0])
+    assert 'its figures hold only the map and the estimates' in page
+    monkeypatch.chdir(tmp_path)
+    assert main(['simulate', 'planar', '--method', method, '--trace', 'run.csv']) == 0
+    assert main(['plot', 'run.csv', '--scenario', 'planar', '--method', method]) == 0
+    drawn = {path.stem.removeprefix('run_') for path in tmp_path.glob('*.png')}
+    assert drawn == ({'map', 'x'} if method == 'survey' else set(listed))
+
+
+def test_the_refusal_that_is_shown_is_what_is_printed(capsys, tmp_path, monkeypatch):
+    page = PAGES[ROOT / 'docs' / 'scenario.md']
+    monkeypatch.chdir(tmp_path)
+    misspelt = FENCE.search(page)[2].replace('center', 'centre')
+    Path('fleet.yaml').write_text(misspelt, encoding='utf-8')
+    assert main(['check', 'fleet.yaml']) == 2
+    assert f'`{capsys.readouterr().err.removeprefix("distopt: ").strip()}`' in page
+
+
 @pytest.mark.parametrize('page', PAGES, ids=lambda page: page.name)
 def test_links_lead_to_a_file_and_a_heading(page):
     for target in re.findall(r'\]\(([^)]+)\)|src="([^"]+)"', FENCE.sub('', PAGES[page])):
