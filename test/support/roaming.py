@@ -162,6 +162,7 @@ class Roaming:
             return
         agent = rover.agent
         agent.position = self._place(name, now)
+        self._note_share(rover)  # A lone robot can finish a requested wave within one tick.
         estimate, hello = rover.tick(now, arrivals)
         for other, listener in () if estimate is hello is None else self._rovers.items():
             apart = norm(listener.agent.position - agent.position)
@@ -182,11 +183,15 @@ class Roaming:
         whole = len(decision.members) == len(waves) and all(wave.rank == rank for wave in waves)
         return whole and decision.is_verdict
 
+    def _note_share(self, rover):
+        agent = rover.agent
+        if (agent.index, agent.wave.rank) not in self._shares:
+            self._shares[agent.index, agent.wave.rank] = agent.name, rover.share()
+
     def _check(self, rover, now):
+        self._note_share(rover)
         agent = rover.agent
         rank, decision, _ = agent.wave
-        if (agent.index, rank) not in self._shares:
-            self._shares[agent.index, rank] = agent.name, rover.share()
         verdict = rank[:2], decision.members, *decision.point
         if not decision.is_verdict or verdict in self._checked:
             return
