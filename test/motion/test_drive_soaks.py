@@ -11,7 +11,7 @@ SEEDS = {
     'hindered': [0, 2, 19, 129],
     'floors': [3, 4, 9],
     'wrong_on_floors': [108],
-    'tight': [12],
+    'tight': [12, 30082],
     'crowded': [1, 3, 7],
     'formation': [4],
     'seeing': [1, 2],

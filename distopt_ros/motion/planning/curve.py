@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from distopt_ros.motion.plane import Points, unit
+from distopt_ros.motion.plane import Points, distances, unit
 
 #: Metres between a curve's points.
 SPACING = 0.02
@@ -77,8 +77,8 @@ class Curve:
         knots, parts = [], [(0, len(self._list) - 1)]
         while parts:
             first, last = parts.pop()
-            offsets = self.points[first:last] - self.points[first]
-            misses = np.abs((offsets / unit(self.points[last] - self.points[first])).imag)
+            # From the chord and not its line, or a part that doubles back would go unannounced.
+            misses = distances(self.points[first:last], self.points[[first, last]].tolist())
             if misses.max() > _CHORD_ERROR:
                 middle = first + int(misses.argmax())
                 knots.append(middle * SPACING)
