@@ -65,9 +65,9 @@ soak: venv
 	$(BENCH) $(VENV)/bin/python bench/planning.py
 	$(BENCH) $(VENV)/bin/python bench/driving.py
 	$(BENCH) $(VENV)/bin/python bench/meetings.py
-	$(BENCH) $(VENV)/bin/python bench/driving.py seeing --seed 20000 --layouts 1000
-	$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 20000 --layouts 2200
-	$(BENCH) $(VENV)/bin/python bench/driving.py wide_seeing --seed 10000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py wide --seed 30000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py wide_seeing --seed 30000 --layouts 2200
+	$(BENCH) $(VENV)/bin/python bench/driving.py seeing --seed 30000 --layouts 1000
 
 $(VENV)/.installed: setup.py setup.cfg
 	$(call install,$(PYTHON) -m venv $(VENV_FLAGS),--editable '.[$(EXTRAS)]')
