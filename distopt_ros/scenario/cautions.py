@@ -25,7 +25,15 @@ def cautions(scenario: Scenario) -> list[str]:
         'a sparser graph such as a short {range: ...}, or method survey'
     )
     is_large = robots > limits.ADVISED_ROBOTS or links > limits.ADVISED_LINKS
-    doubts = {degrees: _in_degrees(scenario), large: is_large}
+    unheeded = (
+        f'tolerance {scenario.tolerance:g} cannot be honoured on a map: there the cost is proved '
+        'to within 1% of the best, and the best point may lie farther off; remove the tolerance'
+    )
+    doubts = {
+        unheeded: scenario.map and scenario.gives_tolerance,
+        degrees: _in_degrees(scenario),
+        large: is_large,
+    }
     return [*scenario.map_notes, *filter(doubts.get, doubts)]
 
 

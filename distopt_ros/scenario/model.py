@@ -189,16 +189,13 @@ class Scenario:
 
     @property
     def map_notes(self) -> list[str]:
-        """Where a map was read otherwise than Nav2 reads it, and what it makes void."""
-        notes = [note for floor in self.maps.values() for note in floor.notes]
-        # A split file has a tolerance whether or not the scenario gave one.
-        if self.map and self._derived_from['tolerance'] is not _TOLERANCE and not self.is_split:
-            notes.append(
-                f'tolerance {self.tolerance:g} cannot be honoured on a map: there the cost is '
-                'proved to within 1% of the best, and the best point may lie farther off; '
-                'remove the tolerance'
-            )
-        return notes
+        """Where a map was read otherwise than Nav2 reads it."""
+        return [note for floor in self.maps.values() for note in floor.notes]
+
+    @property
+    def gives_tolerance(self) -> bool:
+        """Whether the user wrote a `tolerance`. A split file has one in any case."""
+        return self._derived_from['tolerance'] is not _TOLERANCE and not self.is_split
 
     def free_space(self, robot: Robot) -> FreeSpace | None:
         """Return where on the map a robot may be."""

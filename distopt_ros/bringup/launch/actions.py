@@ -193,9 +193,8 @@ def fails_launch(label: str, *, may_close: bool = False) -> Callable[[Any, Launc
 
 
 def _program(node: PlannedNode) -> Program:
-    return Program(
-        node.label, 'distopt_ros', f'distopt_{node.kind}', node.robot, parameters=node.parameters
-    )
+    executable = f'distopt_{node.kind}'
+    return Program(node.label, 'distopt_ros', executable, node.robot, parameters=node.parameters)
 
 
 def _located(program: Program) -> dict[str, str]:
